@@ -2,9 +2,9 @@
 
 from random import Random
 
+from taktline.line.index import LineIndex
 from taktline.line.model import Line
 from taktline.line.plan import Situation
-from taktline.line.routing import Routing
 from taktline.rebalancer.situation import rebalance
 from taktline.rebalancer.solve import solve
 
@@ -78,7 +78,7 @@ def answer(line, situation, **settings):
 
 def pose(case, situation):
     """The product's problem for a validator's case, without the stranded work."""
-    routing = Routing(Line.model_validate(case.line))
+    routing = LineIndex(Line.model_validate(case.line))
     return routing.problem(
         routing.work(situation.get("options", ())),
         {task: case.present[task] for task in case.open},

@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 
-from taktline.line.risk import Caution
+from taktline.line.risk import RiskWeights
 from taktline.rebalancer.hedge import expected_stop
 from tests.rebalancer.lines import pose, small, solved
 from tests.rebalancer.validator import Case
@@ -44,7 +44,7 @@ def test_plans_are_valid_never_worse_than_waiting_and_near_the_best_of_all():
         line, situation = small(seed, left_behind=False)
         case = Case(line, situation)
         problem = pose(case, situation)
-        caution = Caution(
+        caution = RiskWeights(
             home=problem.station,
             deviation=[duration // 8 for duration in problem.duration],
             running=0,

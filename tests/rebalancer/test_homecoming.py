@@ -2,7 +2,7 @@ from collections import Counter
 from itertools import combinations
 from random import Random
 
-from taktline.line.messages import Homecoming
+from taktline.line.messages import ReturnToBaseline
 from tests.rebalancer.lines import large, pose, small, solved
 from tests.rebalancer.validator import Case
 
@@ -10,7 +10,7 @@ from tests.rebalancer.validator import Case
 def come_home(case, situation, margin):
     problem = pose(case, situation)
     home = [case.home[task] - case.here for task in problem.tasks]
-    homecoming = Homecoming(home=home, margin=margin)
+    homecoming = ReturnToBaseline(home=home, margin=margin)
     return case.check(solved(case, problem, homecoming=homecoming, trace=True))
 
 

@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from taktline import read_line
-from taktline.line.routing import Routing
+from taktline.line.index import LineIndex
 from taktline.simulation.orders import Conditions, Job, Order, draw_order
 from taktline.simulation.whatif.first_feasible import depth_first
 from taktline.simulation.whatif.foresight import foresee
@@ -150,7 +150,7 @@ def test_the_first_feasible_plan_is_the_first_of_all_that_hold():
     found = Counter()
     for seed in range(60):
         line = tiny_line(Random(seed))
-        routing = Routing(line)
+        routing = LineIndex(line)
         problem = routing.problem(routing.work(()), routing.home, place=0, room=routing.takt - 1000)
         plans = ([int(plan[task][1]) - 1 for task in problem.tasks] for plan in every_plan(line))
         first = min((plan for plan in plans if not problem.overrun(plan)), default=None)

@@ -13,12 +13,12 @@ from taktline.line.messages import (
     Hold,
     Passage,
     PlannedSequence,
-    Question,
+    RebalanceRequest,
     Tick,
 )
 from taktline.line.outputs import BaseOutput
 from taktline.line.views import LineView, StationView
-from taktline.rebalancer.desk import answer
+from taktline.rebalancer.pending_requests import answer
 from taktline.spacing.monitor import SpacingMonitor
 from taktline.tracker.tracker import Tracker
 from tests.support.plant import Events, as_line
@@ -80,7 +80,7 @@ class Floor(Events):
         self.records = {n: v for n, v in (self.records | effects.records).items() if v is not None}
         self.outcomes += [m.labels[0] for m in effects.measures if m.name == "events"]
         for sent in map(MESSAGE.validate_json, map(to_json, effects.messages)):
-            if isinstance(sent, Question):
+            if isinstance(sent, RebalanceRequest):
                 self.questions.append(sent)
             elif isinstance(sent, StationView):
                 self.views[sent.station] = sent

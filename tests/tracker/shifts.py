@@ -16,7 +16,7 @@ from taktline import Reads, read_line
 from taktline.line.events import EVENT_TYPES
 from taktline.line.messages import Batch, Tick
 from taktline.line.units import to_instant, to_time
-from taktline.rebalancer.desk import answer
+from taktline.rebalancer.pending_requests import answer
 from taktline.simulation.orders import Conditions, draw_order
 from taktline.simulation.tagged import open_plant
 from taktline.tracker.tracker import Tracker

@@ -4,11 +4,11 @@ import random
 from collections import Counter, deque
 
 from taktline.line.events import EVENT_TYPES
-from taktline.line.messages import Batch, Question
+from taktline.line.messages import Batch, RebalanceRequest
 from taktline.line.outputs import BaseOutput
 from taktline.line.units import to_instant
 from taktline.line.views import LineView, StationView
-from taktline.rebalancer.desk import answer
+from taktline.rebalancer.pending_requests import answer
 from taktline.simulation.orders import Conditions, draw_order
 from taktline.simulation.plant import Plant
 from taktline.tracker.tracker import Tracker
@@ -57,7 +57,9 @@ class Rig:
                 self.views[sent.station] = sent
             elif isinstance(sent, LineView):
                 self.status = sent
-        return [sent for sent in effects.messages if isinstance(sent, BaseOutput | Question)]
+        return [
+            sent for sent in effects.messages if isinstance(sent, BaseOutput | RebalanceRequest)
+        ]
 
     def screens(self):
         views = {name: view.model_dump(exclude=TIMELESS) for name, view in self.views.items()}
@@ -99,7 +101,7 @@ class Shift:
             assert self.twin.handle(message, rebuilt=rebuilt) == said
             assert not rebuilt or self.twin.screens() == self.rig.screens()
             for sent in said:
-                if isinstance(sent, Question):
+                if isinstance(sent, RebalanceRequest):
                     queue.append(answer(sent, repeatable=True))
                 else:
                     self.judge(sent)

@@ -10,7 +10,7 @@ import taktline
 from taktline.cli import settings as flags
 from taktline.cli import shared
 from taktline.line.units import counted
-from taktline.runtime.logs import start_logging
+from taktline.runtime.logging_setup import start_logging
 from taktline.runtime.settings import Settings
 
 line_files = click.argument("line_files", metavar="LINE...", nargs=-1, required=True)

@@ -9,7 +9,7 @@ from taktline.gateway.gateway import LARGE_BODY, Gateway, payload_rows
 from taktline.gateway.intake import Intake, Sorted
 from taktline.gateway.read_points import Ignored
 from taktline.line.errors import InputError, brief
-from taktline.runtime.log import Unavailable, wall_clock
+from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.mqtt import Broker, Connection
 from taktline.runtime.settings import Settings
 from taktline.runtime.worker import Runtime

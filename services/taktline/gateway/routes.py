@@ -18,7 +18,7 @@ from taktline.line.messages import Ignoring
 from taktline.line.plan import Value
 from taktline.line.units import to_time
 from taktline.runtime.access import GRANT
-from taktline.runtime.log import Unavailable, wall_clock
+from taktline.runtime.message_log import Unavailable, wall_clock
 
 logger = logging.getLogger(__name__)
 

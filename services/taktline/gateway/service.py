@@ -4,7 +4,7 @@ from taktline.formats.json_rows import Row
 from taktline.gateway.gateway import Gateway, messages_of, payload_rows
 from taktline.line.logic import Effects
 from taktline.line.messages import PLANT, Topic
-from taktline.runtime.log import Delivery, Record
+from taktline.runtime.message_log import Delivery, Record
 from taktline.runtime.worker import Runtime, Worker
 
 

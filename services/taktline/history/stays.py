@@ -10,10 +10,10 @@ from taktline.history.records import Written
 from taktline.history.tally import Entry, Kind, entry, undoing
 from taktline.history.timings import AWAY, band_of
 from taktline.line.calendar import Span, length, outside
+from taktline.line.index import tolerance_of
 from taktline.line.logic import Records
 from taktline.line.messages import Passage
 from taktline.line.model import Line
-from taktline.line.routing import tolerance_of
 from taktline.line.units import to_instant, to_ms
 
 _STAYS_REMEMBERED = 2

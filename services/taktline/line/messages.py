@@ -18,7 +18,7 @@ from taktline.line.outputs import (
 )
 from taktline.line.plan import Plan, Value
 from taktline.line.problem import Problem
-from taktline.line.risk import Caution
+from taktline.line.risk import RiskWeights
 from taktline.line.views import LineView, SpacingView, StationView
 
 PLANT = ""
@@ -66,21 +66,21 @@ class Batch(_Message):
     """The post was too large for one record, and the rest of it follows."""
 
 
-class Homecoming(Value):
+class ReturnToBaseline(Value):
     """Lets moved tasks return to their baseline stations, where `margin` is left to spare."""
 
     home: list[int]
     margin: int
 
 
-class Question(_Message):
+class RebalanceRequest(_Message):
     type: Literal["question"] = "question"
     number: int
     product: str
     problem: Problem
     time_limit: float
-    homecoming: Homecoming | None = None
-    caution: Caution | None = None
+    homecoming: ReturnToBaseline | None = None
+    caution: RiskWeights | None = None
     caused_at: int = 0
 
 
@@ -92,7 +92,7 @@ class Proposal(_Message):
     caused_at: int = 0
 
     @classmethod
-    def to(cls, question: Question, plan: Plan) -> Self:
+    def to(cls, question: RebalanceRequest, plan: Plan) -> Self:
         return cls(
             line=question.line,
             number=question.number,
@@ -187,16 +187,22 @@ class SealedView(_Message):
 
 
 class Tick(_Message):
-    """Wall time that passed with no event waiting. Made beside the tracker, never logged."""
+    """The host's word on time, given when no event is waiting. It is made beside the tracker."""
 
     type: Literal["tick"] = "tick"
     elapsed: int
+    """Milliseconds for which the tracker has been listening since the line's last message."""
     wall: int = 0
+    """The host's clock, in Unix milliseconds; 0 where there is no host."""
+    step: int = 0
+    """By how many milliseconds the host's clock has just been set forward."""
+    outage: bool = False
+    """The tracker has not been listening, so senders may still hold reports."""
 
 
 Message = (
     Batch
-    | Question
+    | RebalanceRequest
     | Proposal
     | Arrival
     | PlannedSequence
@@ -215,7 +221,7 @@ MESSAGE: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminat
 _TOPICS: dict[type[Message], Topic] = {
     Batch: Topic.TRACKING,
     Proposal: Topic.TRACKING,
-    Question: Topic.DISTURBANCES,
+    RebalanceRequest: Topic.DISTURBANCES,
     Arrival: Topic.ARRIVALS,
     PlannedSequence: Topic.ARRIVALS,
     Hold: Topic.ARRIVALS,

@@ -19,7 +19,7 @@ class Risk(BaseModel):
     """How long an operator takes to notice a change."""
 
 
-class Caution(Value):
+class RiskWeights(Value):
     """Asks for the least expected stop. Milliseconds; the lists run with the problem's tasks."""
 
     home: list[int]
@@ -29,6 +29,6 @@ class Caution(Value):
     worth: int
     handling: int
 
-    def only(self, kept: list[int]) -> "Caution":
+    def only(self, kept: list[int]) -> "RiskWeights":
         home, deviation = [self.home[t] for t in kept], [self.deviation[t] for t in kept]
         return self.model_copy(update={"home": home, "deviation": deviation})

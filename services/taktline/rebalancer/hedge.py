@@ -11,7 +11,7 @@ from math import exp, log1p, pi, sqrt
 from typing import NamedTuple
 
 from taktline.line.problem import Problem
-from taktline.line.risk import Caution
+from taktline.line.risk import RiskWeights
 from taktline.rebalancer.budget import Budget
 from taktline.rebalancer.goal import count_moves, move_limit
 from taktline.rebalancer.graph import Graph, by_station, members
@@ -28,13 +28,13 @@ def expected_stop(excess: float, variance: float) -> float:
     return sure + scale * log1p(exp(-abs(excess) / scale)) if scale else sure
 
 
-def with_handling(problem: Problem, caution: Caution, plan: Sequence[int]) -> Problem:
+def with_handling(problem: Problem, caution: RiskWeights, plan: Sequence[int]) -> Problem:
     """The problem with each task as long as it is where `plan` puts it."""
     tasks = zip(problem.duration, plan, caution.home, strict=True)
     return replace(problem, duration=[d + caution.handling * (s != home) for d, s, home in tasks])
 
 
-def hedge(problem: Problem, caution: Caution, budget: Budget) -> list[int]:
+def hedge(problem: Problem, caution: RiskWeights, budget: Budget) -> list[int]:
     """Improve the present plan until no chain pays, or the budget ends. None may be stranded."""
     search = _Chains(problem, caution, budget)
     layout = search.lay_out(problem.carried_on())
@@ -72,7 +72,7 @@ class _Link(NamedTuple):
 
 
 class _Chains:
-    def __init__(self, problem: Problem, caution: Caution, budget: Budget) -> None:
+    def __init__(self, problem: Problem, caution: RiskWeights, budget: Budget) -> None:
         self._problem, self._caution, self._budget = problem, caution, budget
         self._graph = Graph(problem)
         self._limit = move_limit(problem)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from taktline.line.messages import Homecoming
+from taktline.line.messages import ReturnToBaseline
 from taktline.line.problem import Problem
 from taktline.rebalancer.budget import Budget
 from taktline.rebalancer.goal import Goal, count_moves, move_limit
@@ -15,7 +15,7 @@ _FEW = 10
 """Up to this many tasks, every group is tried."""
 
 
-def come_home(problem: Problem, homecoming: Homecoming, budget: Budget) -> Outcome:
+def come_home(problem: Problem, homecoming: ReturnToBaseline, budget: Budget) -> Outcome:
     """Bring tasks home, and relieve any station that is still over its room."""
     home = homecoming.home
     welcomed = _Return(problem, homecoming, problem.carried_on()).largest(budget.part(0.2))
@@ -50,7 +50,7 @@ def come_home(problem: Problem, homecoming: Homecoming, budget: Budget) -> Outco
 class _Return:
     """Which tasks can go home from one valid plan."""
 
-    def __init__(self, problem: Problem, homecoming: Homecoming, plan: list[int]) -> None:
+    def __init__(self, problem: Problem, homecoming: ReturnToBaseline, plan: list[int]) -> None:
         self._problem = problem
         self._home = homecoming.home
         self._margin = max(0, homecoming.margin)

@@ -5,20 +5,20 @@ import logging
 from concurrent.futures import ThreadPoolExecutor
 
 from taktline.line.logic import Records
-from taktline.line.messages import Proposal, Question, Topic
+from taktline.line.messages import Proposal, RebalanceRequest, Topic
 from taktline.line.model import Line
 from taktline.line.plan import Plan
 from taktline.line.units import to_seconds
-from taktline.rebalancer.desk import Desk, answer
+from taktline.rebalancer.pending_requests import PendingRequests, answer
 from taktline.rebalancer.solve import warm_up
 from taktline.runtime.line_worker import LineWorker
-from taktline.runtime.log import Delivery, Inbox, Record
+from taktline.runtime.message_log import Delivery, Inbox, Record
 from taktline.runtime.worker import Runtime
 
 logger = logging.getLogger(__name__)
 
 
-class RebalancerWorker(LineWorker[Desk]):
+class RebalancerWorker(LineWorker[PendingRequests]):
     service = "rebalancer"
     topics = (Topic.DISTURBANCES,)
 
@@ -28,8 +28,8 @@ class RebalancerWorker(LineWorker[Desk]):
         self._solves = asyncio.TaskGroup()
         self._threads = ThreadPoolExecutor(len(runtime.lines) + 1, thread_name_prefix="solve")
 
-    def build(self, line: Line, records: Records) -> Desk:
-        return Desk(records)
+    def build(self, line: Line, records: Records) -> PendingRequests:
+        return PendingRequests(records)
 
     async def run(self, inbox: Inbox) -> None:
         await asyncio.to_thread(warm_up)
@@ -53,7 +53,7 @@ class RebalancerWorker(LineWorker[Desk]):
         self._busy.remove(line)
 
 
-def _answer(question: Question) -> Proposal:
+def _answer(question: RebalanceRequest) -> Proposal:
     try:
         return answer(question)
     except Exception:

@@ -7,10 +7,10 @@ from time import perf_counter
 from typing import NamedTuple
 
 from taktline.line.errors import InputError, unknown
+from taktline.line.index import LineIndex
 from taktline.line.model import Line
 from taktline.line.plan import Move, Plan, Situation, Status
 from taktline.line.problem import Problem
-from taktline.line.routing import Routing
 from taktline.line.units import to_ms
 from taktline.rebalancer import native
 from taktline.rebalancer.goal import Goal
@@ -49,7 +49,7 @@ def _ms_since(began: float) -> float:
     return round((perf_counter() - began) * 1e6) / 1000
 
 
-def _with_upstream_work(routing: Routing, situation: Situation) -> Situation:
+def _with_upstream_work(routing: LineIndex, situation: Situation) -> Situation:
     """Whoever names no task of an earlier station speaks of this one alone."""
     here, home = routing.place.get(situation.station, 0), routing.home
     if not here or any(home.get(task, here) < here for task in situation.done):
@@ -58,7 +58,7 @@ def _with_upstream_work(routing: Routing, situation: Situation) -> Situation:
     return situation.model_copy(update={"done": (*situation.done, *upstream)})
 
 
-def _pose(routing: Routing, situation: Situation) -> Problem:
+def _pose(routing: LineIndex, situation: Situation) -> Problem:
     if situation.station not in routing.place:
         raise InputError(f"station: {unknown('station', situation.station, routing.place)}")
     for i, task in enumerate(situation.done):
@@ -78,7 +78,7 @@ class _Prepared:
 
     def __init__(self, line: Line) -> None:
         native.start()
-        self.routing = Routing(line)
+        self.routing = LineIndex(line)
         self._variant = lru_cache(maxsize=16)(self._lay_out)
         self._variant(frozenset())
 

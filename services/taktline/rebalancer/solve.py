@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from time import perf_counter
 
-from taktline.line.messages import Homecoming
+from taktline.line.messages import ReturnToBaseline
 from taktline.line.plan import Move, Plan, Relief
 from taktline.line.problem import Problem
-from taktline.line.risk import Caution
+from taktline.line.risk import RiskWeights
 from taktline.line.units import to_seconds
 from taktline.rebalancer import cpsat, native
 from taktline.rebalancer.budget import Budget
@@ -30,8 +30,8 @@ def solve(
     *,
     time_limit: float,
     repeatable: bool = False,
-    homecoming: Homecoming | None = None,
-    caution: Caution | None = None,
+    homecoming: ReturnToBaseline | None = None,
+    caution: RiskWeights | None = None,
     trace: bool = False,
     passed: Sequence[str] = (),
 ) -> Plan:

@@ -14,7 +14,7 @@ from taktline.line.messages import MESSAGE, PLANT, Batch, Message
 from taktline.line.model import Line
 from taktline.line.outputs import Rejected
 from taktline.line.units import to_time
-from taktline.runtime.log import Delivery, Record, wall_clock
+from taktline.runtime.message_log import Delivery, Record, wall_clock
 from taktline.runtime.worker import Runtime, Worker
 
 logger = logging.getLogger(__name__)

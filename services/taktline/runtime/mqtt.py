@@ -9,7 +9,7 @@ from urllib.parse import quote, unquote, urlsplit
 import aiomqtt
 
 from taktline.line.errors import InputError
-from taktline.runtime.log import Unavailable
+from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Settings
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}

@@ -19,7 +19,7 @@ from redis.backoff import NoBackoff
 
 from taktline.line.errors import InputError
 from taktline.line.logic import Effects, Records
-from taktline.runtime.log import Command, Unavailable
+from taktline.runtime.message_log import Command, Unavailable
 from taktline.runtime.settings import Settings
 
 logger = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pydantic_core import to_json
 
 from taktline.line.messages import Message, Topic, topic_of
-from taktline.runtime.log import (
+from taktline.runtime.message_log import (
     Command,
     Delivery,
     Positions,

@@ -14,7 +14,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 
 from taktline.line.errors import InputError
 from taktline.runtime.access import Access
-from taktline.runtime.log import Unavailable
+from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Settings
 from taktline.runtime.worker import Runtime
 

@@ -9,7 +9,7 @@ from taktline.line.logic import Effects
 from taktline.line.messages import Topic
 from taktline.runtime.catalog import Catalog
 from taktline.runtime.health import Health
-from taktline.runtime.log import Command, Delivery, Inbox, Log, Record, wall_clock
+from taktline.runtime.message_log import Command, Delivery, Inbox, Log, Record, wall_clock
 from taktline.runtime.metrics import Metrics
 from taktline.runtime.store import Cursor, Store, saving
 

@@ -18,7 +18,7 @@ from taktline.line.events import AnyEvent, Heartbeat, ProductArrived, TagRead, T
 from taktline.line.model import Line
 from taktline.line.units import to_instant, to_seconds
 from taktline.line.views import Board, Forecast, StationView
-from taktline.runtime.log import Unavailable, wall_clock
+from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.mqtt import Broker
 from taktline.runtime.unanswered import why_unanswered
 from taktline.simulation.buffer import BufferedPlant

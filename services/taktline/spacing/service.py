@@ -7,7 +7,7 @@ from taktline.line.logic import Records
 from taktline.line.messages import Message, Reordering, Tick, Topic
 from taktline.line.model import Line
 from taktline.runtime.line_worker import LineWorker
-from taktline.runtime.log import Inbox
+from taktline.runtime.message_log import Inbox
 from taktline.runtime.worker import Runtime
 from taktline.spacing.monitor import SpacingMonitor
 from taktline.spacing.repairs import Request, search

@@ -19,7 +19,7 @@ from taktline.line.plan import Value
 from taktline.line.units import to_time
 from taktline.line.views import TaskText
 from taktline.runtime.catalog import Catalog
-from taktline.runtime.log import Unavailable, wall_clock
+from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.worker import Runtime
 from taktline.terminals.mirror import Mirror
 from taktline.terminals.stays import stays_of

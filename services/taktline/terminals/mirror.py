@@ -10,7 +10,7 @@ from pydantic_core import from_json, to_json
 
 from taktline.line.model import Line
 from taktline.line.views import LineView, ReaderHealth, StationView, empty_windows
-from taktline.runtime.log import Unavailable, wall_clock
+from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.worker import Runtime
 from taktline.terminals.display import FORECAST, NOTICES, SPACING, STATUS, station_record
 from taktline.terminals.service import TerminalsWorker

@@ -8,8 +8,8 @@ from urllib.parse import quote
 from aiohttp import web
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from taktline.line.index import LineIndex
 from taktline.line.model import Line
-from taktline.line.routing import Routing
 from taktline.runtime.access import GRANT
 from taktline.runtime.worker import Runtime
 from taktline.terminals import languages
@@ -102,7 +102,7 @@ class Pages:
         return self._pace(line) | {
             "takt": line.takt,
             "timezone": line.timezone,
-            "tasks": [task.model_dump(include=fields) for task in Routing(line).tasks.values()],
+            "tasks": [task.model_dump(include=fields) for task in LineIndex(line).tasks.values()],
         }
 
     def _pace(self, line: Line) -> dict[str, object]:

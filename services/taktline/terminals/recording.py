@@ -3,7 +3,7 @@
 from itertools import chain
 
 from taktline.history.ledger import Ledger
-from taktline.runtime.log import Command
+from taktline.runtime.message_log import Command
 from taktline.runtime.store import key
 
 HISTORY = "history"

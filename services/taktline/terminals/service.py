@@ -10,7 +10,7 @@ from taktline.line.logic import Effects, Records
 from taktline.line.messages import PLANT, Message, SealedView, Topic
 from taktline.line.model import Line
 from taktline.runtime.line_worker import LineWorker
-from taktline.runtime.log import Command, Record
+from taktline.runtime.message_log import Command, Record
 from taktline.runtime.store import announcing
 from taktline.runtime.worker import Runtime
 from taktline.terminals.display import Display

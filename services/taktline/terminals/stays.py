@@ -4,7 +4,7 @@ from pydantic_core import from_json, to_json
 
 from taktline.formats.epcis.history import Stay
 from taktline.line.messages import Passage
-from taktline.runtime.log import Command
+from taktline.runtime.message_log import Command
 from taktline.runtime.store import Store, key
 
 _FOR_THE_PLANT = 500_000

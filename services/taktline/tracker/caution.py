@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import isqrt
 
 from taktline.line.problem import Problem
-from taktline.line.risk import Caution
+from taktline.line.risk import RiskWeights
 from taktline.line.units import to_ms
 from taktline.tracker.outlook import Outlook
 from taktline.tracker.product import Product
@@ -32,7 +32,7 @@ def odds_have_changed(product: Product, view: Outlook) -> bool:
     return weighed is None or abs(safe_slack(product, view) - weighed) > routing.tolerance
 
 
-def weigh(product: Product, view: Outlook, problem: Problem) -> tuple[Problem, Caution | None]:
+def weigh(product: Product, view: Outlook, problem: Problem) -> tuple[Problem, RiskWeights | None]:
     """The problem without the moves that the operator would notice too late, and its odds."""
     routing, risk = product.routing, product.routing.line.risk
     if not risk:
@@ -47,7 +47,7 @@ def weigh(product: Product, view: Outlook, problem: Problem) -> tuple[Problem, C
     allowed = [1 if t in begun else s for t, s in zip(problem.tasks, problem.allowed, strict=True)]
     # An operator who runs out of work stands idle until the new task is noticed.
     here = problem.room[0] - max(0, min(unaware, problem.room[0]))
-    return replace(problem, room=[here, *problem.room[1:]], allowed=allowed), Caution(
+    return replace(problem, room=[here, *problem.room[1:]], allowed=allowed), RiskWeights(
         home=[routing.home[task] - product.place for task in problem.tasks],
         deviation=[routing.deviation[task] for task in problem.tasks],
         running=_running(product),

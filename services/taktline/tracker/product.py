@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Literal, Self
 
 from taktline.line.halts import Halts
+from taktline.line.index import LineIndex
 from taktline.line.outputs import Cause, Prompt
 from taktline.line.plan import Move
 from taktline.line.problem import Problem
-from taktline.line.routing import Routing
 from taktline.line.views import Pin, ShortHanded, Tap
 
 NOWHERE = -1
@@ -168,7 +168,7 @@ class Product(SavedProduct):
 
     @classmethod
     def revive(
-        cls, saved: SavedProduct, routing: Routing, short_handed: Mapping[str, ShortHanded]
+        cls, saved: SavedProduct, routing: LineIndex, short_handed: Mapping[str, ShortHanded]
     ) -> Self:
         product = cls(**{part.name: getattr(saved, part.name) for part in fields(saved)})
         product.routing, product.short_handed = routing, short_handed
@@ -176,7 +176,7 @@ class Product(SavedProduct):
         product.set_options(saved.options)
         return product
 
-    routing: Routing
+    routing: LineIndex
     short_handed: Mapping[str, ShortHanded]
     due: int
     """Nothing about it can change before this instant, unless an event comes."""

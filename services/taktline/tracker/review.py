@@ -1,7 +1,7 @@
 """Sees a product falling behind, asks the rebalancer, and judges its answer."""
 
 from taktline.line.halts import NEVER
-from taktline.line.messages import Homecoming, Proposal, Question
+from taktline.line.messages import Proposal, RebalanceRequest, ReturnToBaseline
 from taktline.line.outputs import Disturbance, Kind, Prompt
 from taktline.line.plan import Plan, Relief
 from taktline.line.problem import Problem
@@ -226,11 +226,11 @@ def _ask(state: LineState, product: Product, kind: Prompt, view: Outlook) -> Non
     if kind == "early":
         homes = _homes(product)
         wishes = [homes.get(task, product.assigned(task)) - product.place for task in problem.tasks]
-        homecoming = Homecoming(home=wishes, margin=routing.hysteresis - margin)
+        homecoming = ReturnToBaseline(home=wishes, margin=routing.hysteresis - margin)
     state.head.questions += 1
     concern.asked = Asked(state.head.questions, kind, slack + concern.leeway, ahead)
     state.emit(
-        Question(
+        RebalanceRequest(
             line=state.line.id,
             number=state.head.questions,
             product=product.id,

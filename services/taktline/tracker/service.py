@@ -6,7 +6,7 @@ from taktline.line.logic import Records
 from taktline.line.messages import Batch, Message, Tick, Topic
 from taktline.line.model import Line
 from taktline.runtime.line_worker import LineWorker
-from taktline.runtime.log import wall_clock
+from taktline.runtime.message_log import wall_clock
 from taktline.runtime.worker import Runtime
 from taktline.tracker.tracker import Tracker
 

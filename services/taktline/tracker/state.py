@@ -7,11 +7,11 @@ from typing import Literal, TypedDict
 from pydantic import TypeAdapter
 
 from taktline.line.halts import Halts, Stops
+from taktline.line.index import LineIndex
 from taktline.line.logic import Effects, Measure, Records
 from taktline.line.messages import Message
 from taktline.line.model import Line
 from taktline.line.outputs import ReaderAlarm, Withdrawal
-from taktline.line.routing import Routing
 from taktline.line.units import to_time
 from taktline.line.views import Halt
 from taktline.tracker.clock import Clock
@@ -98,7 +98,7 @@ class Recent:
 class LineState:
     def __init__(self, line: Line, records: Records) -> None:
         self.line = line
-        self.routing = Routing(line)
+        self.routing = LineIndex(line)
         self.head = _HEAD.validate_json(records.get("head", b"{}"))
         self.clock = self.head.clock
         self.halts = Halts(line, self.head.stops)
@@ -126,7 +126,7 @@ class LineState:
         self._editions = {
             edition: self.routing
             if edition == self.routing.edition
-            else Routing(Line.model_validate_json(source))
+            else LineIndex(Line.model_validate_json(source))
             for edition, source in _under("edition/", records).items()
         }
         saved = map(_PRODUCT.validate_json, _under("product/", records).values())

@@ -20,25 +20,25 @@ from taktline.line.messages import (
     Message,
     PlannedSequence,
     Proposal,
-    Question,
+    RebalanceRequest,
     Refusal,
     Tick,
 )
 from taktline.line.model import Line
 from taktline.line.outputs import AnyOutput
 from taktline.line.views import StationView
-from taktline.rebalancer.desk import answer
+from taktline.rebalancer.pending_requests import answer
 from taktline.spacing.monitor import SpacingMonitor
 from taktline.spacing.repairs import search
 from taktline.tracker.tracker import Tracker
 
 Events = str | PathLike[str] | Iterable[Mapping[str, Any] | BaseModel]
-Planner = Callable[[Question], Proposal]
+Planner = Callable[[RebalanceRequest], Proposal]
 
 _MESSAGES_BETWEEN_FLUSHES = 1_000
 
 
-def rebalancer(question: Question) -> Proposal:
+def rebalancer(question: RebalanceRequest) -> Proposal:
     return answer(question, repeatable=True)
 
 
@@ -82,7 +82,7 @@ class DirectLine:
         while queue:
             self._tracker.handle(queue.popleft())
             for message in self._tracker.take_messages():
-                if isinstance(message, Question):
+                if isinstance(message, RebalanceRequest):
                     queue.append(self._planner(message))
                 elif isinstance(message, Arrival | PlannedSequence | Hold):
                     self._spacing.handle(message)

@@ -23,7 +23,7 @@ from taktline.line.errors import InputError
 from taktline.line.logic import Records
 from taktline.line.model import MOST_HISTORY_DAYS, Line
 from taktline.runtime.catalog import last_served
-from taktline.runtime.log import Unavailable
+from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Settings
 from taktline.runtime.store import Store
 from taktline.runtime.unanswered import why_unanswered

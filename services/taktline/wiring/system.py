@@ -35,7 +35,7 @@ from taktline.rebalancer.service import RebalancerWorker
 from taktline.runtime.access import Access, is_loopback
 from taktline.runtime.catalog import Catalog
 from taktline.runtime.health import STARTING, Health, stop
-from taktline.runtime.log import Log, Unavailable
+from taktline.runtime.message_log import Log, Unavailable
 from taktline.runtime.metrics import Metrics
 from taktline.runtime.mqtt import Broker
 from taktline.runtime.settings import Settings, Where

@@ -8,7 +8,7 @@ from pathlib import Path
 from taktline.formats.line_file import read_line
 from taktline.line.errors import InputError
 from taktline.runtime.access import Access
-from taktline.runtime.log import Unavailable
+from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Where
 from taktline.runtime.tokens import read_grants
 from taktline.runtime.worker import Runtime

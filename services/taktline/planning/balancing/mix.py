@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from taktline.line.balancing import ProductModel
 from taktline.line.errors import InputError
+from taktline.line.index import LineIndex
 from taktline.line.model import MOST_TASKS, Line, Task
-from taktline.line.routing import Routing
 from taktline.line.units import to_ms
 
 Aggregation = Literal["total", "partial", "linked"]
@@ -58,7 +58,7 @@ class Mix:
                 for before in task.after:
                     yield from product(self.copies[before], self.copies[task.id])
         if self._aggregation != "total":
-            routing = Routing(self._line)
+            routing = LineIndex(self._line)
             for model in self._models:
                 for name, after in routing.work(model.options).items():
                     for before in after:

@@ -15,7 +15,7 @@ from kafka.errors import KafkaError, TopicAlreadyExistsError
 
 from taktline.line.errors import InputError
 from taktline.line.messages import Topic
-from taktline.runtime.log import Unavailable
+from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Settings
 
 logger = logging.getLogger(__name__)

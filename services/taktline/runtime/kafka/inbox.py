@@ -12,7 +12,7 @@ from aiokafka import ConsumerRecord
 
 from taktline.line.messages import Topic
 from taktline.runtime.kafka.sender import SENDER, SERIAL
-from taktline.runtime.log import Delivery, Positions, Record
+from taktline.runtime.message_log import Delivery, Positions, Record
 
 _MOST_AT_ONCE = 500
 _MOST_WAITING = 2_000

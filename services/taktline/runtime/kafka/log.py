@@ -16,7 +16,7 @@ from taktline.runtime.kafka.inbox import KafkaInbox
 from taktline.runtime.kafka.membership import Membership
 from taktline.runtime.kafka.sender import Letter, Sender, letters
 from taktline.runtime.kafka.topics import Topics
-from taktline.runtime.log import Command, Positions, SharedWrites, Unavailable, Work
+from taktline.runtime.message_log import Command, Positions, SharedWrites, Unavailable, Work
 from taktline.runtime.settings import Settings
 from taktline.runtime.store import Store, key, trimming
 

@@ -11,7 +11,7 @@ from taktline.runtime.kafka.agent import ServiceApp
 from taktline.runtime.kafka.cluster import PATIENCE, Cluster
 from taktline.runtime.kafka.inbox import KafkaInbox, Lane
 from taktline.runtime.kafka.topics import Topics
-from taktline.runtime.log import Unavailable
+from taktline.runtime.message_log import Unavailable
 
 logger = logging.getLogger(__name__)
 

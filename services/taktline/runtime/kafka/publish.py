@@ -8,7 +8,7 @@ from kafka.errors import KafkaError
 from taktline.line.errors import InputError
 from taktline.line.messages import Topic
 from taktline.runtime.kafka.cluster import Cluster
-from taktline.runtime.log import Unavailable
+from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Settings
 
 

@@ -10,7 +10,7 @@ from pydantic_core import to_json
 
 from taktline.line.messages import Batch, Message, Topic, topic_of
 from taktline.runtime.kafka.cluster import PATIENCE, Cluster
-from taktline.runtime.log import Unavailable
+from taktline.runtime.message_log import Unavailable
 
 SENDER, SERIAL = "taktline-sender", "taktline-serial"
 _LARGEST = 400_000

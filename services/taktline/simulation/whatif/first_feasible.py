@@ -1,6 +1,6 @@
 """The planner of Manceaux et al. (MOSIM 2014): the first plan that a depth-first search reaches."""
 
-from taktline.line.messages import Proposal, Question
+from taktline.line.messages import Proposal, RebalanceRequest
 from taktline.line.plan import Move, Plan, Status
 from taktline.line.problem import Problem
 from taktline.line.units import to_seconds
@@ -9,7 +9,7 @@ from taktline.rebalancer.graph import Graph, Scale
 _MOST_REQUESTS = 5_000
 
 
-def first_feasible(question: Question) -> Proposal:
+def first_feasible(question: RebalanceRequest) -> Proposal:
     """Nothing moves if the present plan holds, or if no plan that holds is found."""
     problem = question.problem
     plan = problem.station

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 from ortools.sat.python import cp_model
 
+from taktline.line.index import LineIndex
 from taktline.line.model import Line
 from taktline.line.problem import Problem
-from taktline.line.risk import Caution
-from taktline.line.routing import Routing
+from taktline.line.risk import RiskWeights
 from taktline.rebalancer.budget import Budget
 from taktline.rebalancer.graph import Graph, Scale, members
 from taktline.rebalancer.hedge import hedge
@@ -54,7 +54,7 @@ class _Product:
 
 def foresee(line: Line, orders: Sequence[Order], handling: int) -> Foresight:
     """It obeys precedence and `allowed` and pays for handling, but no move is too many or late."""
-    routing = Routing(line)
+    routing = LineIndex(line)
     products = [_alone(routing, order, number, handling) for number, order in enumerate(orders)]
     floor = 0
     for group in _sharing_the_line([p for p in products if p.overrun], len(line.stations)):
@@ -68,13 +68,15 @@ def foresee(line: Line, orders: Sequence[Order], handling: int) -> Foresight:
     return Foresight(plans, floor)
 
 
-def _alone(routing: Routing, order: Order, number: int, handling: int) -> _Product:
+def _alone(routing: LineIndex, order: Order, number: int, handling: int) -> _Product:
     work = routing.work(order.options)
     problem = routing.problem(work, {t: routing.home[t] for t in work}, place=0, room=routing.takt)
     tasks = problem.tasks
     times, free = [order.jobs[task].takes for task in tasks], [0] * len(tasks)
     problem = replace(problem, duration=times, move_cost=free, max_moves=None)
-    certain = Caution(home=problem.station, deviation=free, running=0, worth=0, handling=handling)
+    certain = RiskWeights(
+        home=problem.station, deviation=free, running=0, worth=0, handling=handling
+    )
     plan = hedge(problem, certain, Budget(1, repeatable=True))
     product = _Product(number, problem, handling, plan)
     if product.overrun:

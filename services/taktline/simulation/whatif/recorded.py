@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from taktline.line.events import AnyEvent, DelayReported, TaskDone
-from taktline.line.messages import Message, Passage, Proposal, Question, Refusal
+from taktline.line.messages import Message, Passage, Proposal, RebalanceRequest, Refusal
 from taktline.line.model import Line
 from taktline.line.outputs import AnyOutput
 from taktline.line.plan import Plan
@@ -51,7 +51,7 @@ def read_recording(
     return recording
 
 
-def _leave_be(question: Question) -> Proposal:
+def _leave_be(question: RebalanceRequest) -> Proposal:
     return Proposal.to(question, Plan(status="absorbed"))
 
 

@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from taktline.line.index import LineIndex
 from taktline.line.model import Line
 from taktline.line.outputs import AnyOutput, Reassignment
-from taktline.line.routing import Routing
 from taktline.line.units import to_instant
 from taktline.simulation.orders import Job, Order
 from taktline.simulation.plant import Plant, Post
@@ -76,7 +76,7 @@ class TrialPlant(Plant):
     def __init__(self, line: Line, orders: Sequence[Order], friction: Friction) -> None:
         super().__init__(line, iter(orders), to_instant(START), "trial")
         self._friction = friction
-        self._routing = routing = Routing(line)
+        self._routing = routing = LineIndex(line)
         self._open = {
             order.product: {
                 task: routing.tasks[task].station for task in routing.work(order.options)

@@ -16,7 +16,7 @@ def tolerance_of(line: Line) -> int:
     return to_ms(line.takt) // 200 if line.tolerance is None else to_ms(line.tolerance)
 
 
-class Routing:
+class LineIndex:
     def __init__(self, line: Line) -> None:
         self.line = line
         self.source = line.model_dump_json(exclude_defaults=True)

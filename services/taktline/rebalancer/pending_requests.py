@@ -3,20 +3,22 @@
 from pydantic_core import to_json
 
 from taktline.line.logic import Effects, Records
-from taktline.line.messages import Message, Proposal, Question
+from taktline.line.messages import Message, Proposal, RebalanceRequest
 from taktline.rebalancer.solve import solve
 
 
-class Desk:
+class PendingRequests:
     def __init__(self, records: Records) -> None:
-        self._waiting = {name: Question.model_validate_json(q) for name, q in records.items()}
+        self._waiting = {
+            name: RebalanceRequest.model_validate_json(q) for name, q in records.items()
+        }
         self._effects = Effects()
 
-    def oldest(self) -> Question | None:
+    def oldest(self) -> RebalanceRequest | None:
         return min(self._waiting.values(), key=lambda question: question.number, default=None)
 
     def handle(self, message: Message) -> None:
-        if isinstance(message, Question):
+        if isinstance(message, RebalanceRequest):
             # The tracker would discard the answer to a product's earlier question.
             self._waiting[message.product] = message
             self._effects.records[message.product] = to_json(message)
@@ -32,7 +34,7 @@ class Desk:
         return effects
 
 
-def answer(question: Question, *, repeatable: bool = False) -> Proposal:
+def answer(question: RebalanceRequest, *, repeatable: bool = False) -> Proposal:
     plan = solve(
         question.problem,
         time_limit=question.time_limit,
