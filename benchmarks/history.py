@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.support import table
 from taktline import read_line, simulate
 from taktline.history.changes import CHANGES_KEPT
-from taktline.history.ledger import Ledger
+from taktline.history.recorder import HistoryRecorder
 from taktline.line.messages import Passage
 from taktline.line.outputs import Reassignment
 from taktline.runtime.settings import Settings
@@ -35,10 +35,10 @@ def timed(work):
 
 
 def kept(line, messages):
-    ledger = Ledger(line, {})
+    recorder = HistoryRecorder(line, {})
     for message in messages:
-        ledger.handle(message)
-    return {name: value for name, value in ledger.flush().records.items() if value}
+        recorder.handle(message)
+    return {name: value for name, value in recorder.flush().records.items() if value}
 
 
 async def in_valkey(*hashes):
@@ -56,10 +56,10 @@ async def in_valkey(*hashes):
 def measure(line):
     events = simulate(line, products=round(HOURS * 3600 / line.takt)).events
     told = []
-    direct, ledger = DirectLine(line, told.append), Ledger(line, {})
+    direct, recorder = DirectLine(line, told.append), HistoryRecorder(line, {})
     deciding = timed(lambda: [direct.send(event) for event in events])
     # The worst case: a commit for every message.
-    keeping = timed(lambda: [(ledger.handle(m), recording(line.id, ledger)) for m in told])
+    keeping = timed(lambda: [(recorder.handle(m), recording(line.id, recorder)) for m in told])
 
     plans = [m for m in told if isinstance(m, Reassignment) and m.moves]
     today = kept(line, told)
@@ -72,7 +72,9 @@ def measure(line):
     one, all_days, everything = asyncio.run(in_valkey(today, days, full))
 
     tracemalloc.start()
-    ledger = Ledger(line, {name: bytes(bytearray(value)) for name, value in full.items()})
+    recorder = HistoryRecorder(
+        line, {name: bytes(bytearray(value)) for name, value in full.items()}
+    )
     held, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     return (

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from taktline import read_line, report, simulate
-from taktline.history.daybook import read_days
+from taktline.history.daily_totals import read_days
 from taktline.wiring.reporting import history_of_log
 from tests.support.plant import CARS, Events, as_line, small_line
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from taktline.history.ledger import Ledger
+from taktline.history.recorder import HistoryRecorder
 from taktline.line.messages import Passage, WorkedTask
 from taktline.line.units import to_instant
 from taktline.simulation.orders import Conditions, draw_order
@@ -58,8 +58,8 @@ def stay(line, day, number, station, times):
 
 
 def history_of(line, messages, records=None):
-    ledger = Ledger(line, records or {})
+    recorder = HistoryRecorder(line, records or {})
     for message in messages:
-        ledger.handle(message)
-    records = (records or {}) | ledger.flush().records
+        recorder.handle(message)
+    records = (records or {}) | recorder.flush().records
     return {name: value for name, value in records.items() if value is not None}

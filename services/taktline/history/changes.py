@@ -55,7 +55,7 @@ def change_of(output: BaseOutput, day: str) -> Change | None:
     return Change.model_validate({name: fact for name, fact in shared.items() if fact is not None})
 
 
-class Logbook:
+class ChangeLog:
     """Changes are a record each until they fill a page, which is then packed."""
 
     def __init__(self, records: Records, written: Written) -> None:

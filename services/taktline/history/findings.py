@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from itertools import islice
 
-from taktline.history.daybook import latest_days
+from taktline.history.daily_totals import latest_days
 from taktline.history.drift import Day, TaskPace, pace, recent
 from taktline.history.records import check_format
 from taktline.history.tally import Tally

@@ -6,7 +6,7 @@ from typing import Any
 
 from taktline.history import figures
 from taktline.history.changes import read_changes
-from taktline.history.daybook import read_days
+from taktline.history.daily_totals import read_days
 from taktline.history.records import check_format
 from taktline.history.tally import Entry, Tally
 from taktline.history.timings import Sums

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pydantic_core import from_json, to_json
 
-from taktline.history.daybook import Daybook
+from taktline.history.daily_totals import DailyTotals
 from taktline.history.records import Written
 from taktline.history.tally import Entry, Kind, entry, undoing
 from taktline.history.timings import AWAY, band_of
@@ -30,8 +30,8 @@ class _Counted(NamedTuple):
 
 
 class Stays:
-    def __init__(self, line: Line, daybook: Daybook, records: Records, written: Written) -> None:
-        self._line, self._daybook, self._written = line, daybook, written
+    def __init__(self, line: Line, totals: DailyTotals, records: Records, written: Written) -> None:
+        self._line, self._totals, self._written = line, totals, written
         self._calendar, self._tolerance = line.calendar(), tolerance_of(line)
         self._recent = {name: v for name, v in records.items() if name.startswith("recent/")}
         self._home = {task.id: task.station for task in line.tasks}
@@ -54,9 +54,9 @@ class Stays:
             entries.append(entry("finished", [], 1))
         self._replace(stay.station, _Counted(stay.product, arrived, left, day, entries))
 
-        self._stand("waited", day, arrived + takt, overrun)
+        self._count_stop("waited", day, arrived + takt, overrun)
         if left - arrived > (used := to_ms(stay.used)):
-            self._stand("halted", day, arrived, self._calendar.working(arrived, left) - used)
+            self._count_stop("halted", day, arrived, self._calendar.working(arrived, left) - used)
 
     def _is_idle(self, stay: Passage) -> bool:
         """A station with nothing to do is not late for having waited with the rest."""
@@ -83,20 +83,20 @@ class Stays:
         others = []
         for old in map(_Counted._make, from_json(self._recent.get(name, b"[]"))):
             if old.product == new.product and new.arrived < max(old.left, old.arrived + 1):
-                self._daybook.correct(old.day, undoing(old.entries))
+                self._totals.correct(old.day, undoing(old.entries))
             else:
                 others.append(old)
-        self._daybook.add(new.day, new.entries)
+        self._totals.add(new.day, new.entries)
         self._recent[name] = self._written[name] = to_json([*others, new][-_STAYS_REMEMBERED:])
 
-    def _stand(self, kind: Kind, day: str, start: int, lost: int) -> None:
+    def _count_stop(self, kind: Kind, day: str, start: int, lost: int) -> None:
         """The line stands still once, however many stations tell of it."""
         if lost <= 0:
             return
         name = f"recent/{kind}"
         spans: list[Span] = [(a, b) for a, b in from_json(self._recent.get(name, b"[]"))]
         if fresh := outside(spans, start, start + lost):
-            self._daybook.add(day, [entry(kind, [], length(fresh))])
+            self._totals.add(day, [entry(kind, [], length(fresh))])
             spans = sorted(spans + fresh)
             ends = spans[0][0], spans[-1][1]
             joined = outside(outside(spans, *ends), *ends)

@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from taktline.history.ledger import Ledger
+from taktline.history.recorder import HistoryRecorder
 from taktline.runtime.message_log import Command
 from taktline.runtime.store import key
 
@@ -12,8 +12,8 @@ HISTORY = "history"
 _PER_COMMAND = 1_000  # Lua unpacks at most 8,000 arguments
 
 
-def recording(line: str, ledger: Ledger) -> list[Command]:
-    name, records = key("state", HISTORY, line), ledger.flush().records
+def recording(line: str, recorder: HistoryRecorder) -> list[Command]:
+    name, records = key("state", HISTORY, line), recorder.flush().records
     saved: list[Command] = [
         (record, value) for record, value in records.items() if value is not None
     ]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from pydantic_core import to_json
 
-from taktline.history.ledger import Ledger
+from taktline.history.recorder import HistoryRecorder
 from taktline.line.logic import Effects, Records
 from taktline.line.messages import PLANT, Message, SealedView, Topic
 from taktline.line.model import Line
@@ -27,7 +27,7 @@ class TerminalsWorker(LineWorker[Display]):
 
     def __init__(self, runtime: Runtime, partition: int) -> None:
         super().__init__(runtime, partition)
-        self._ledgers: dict[str, Ledger] = {}
+        self._recorders: dict[str, HistoryRecorder] = {}
 
     def lines_served(self) -> Mapping[str, Line]:
         # Rejections that belong to no line have a journal too.
@@ -45,11 +45,11 @@ class TerminalsWorker(LineWorker[Display]):
     async def rebuild(self, line: str) -> None:
         await super().rebuild(line)
         history = await self.runtime.store.records(HISTORY, line)
-        self._ledgers[line] = Ledger(self.lines[line], history)
+        self._recorders[line] = HistoryRecorder(self.lines[line], history)
 
     def take(self, line: str, message: Message) -> None:
         super().take(line, message)
-        self._ledgers[line].handle(message)
+        self._recorders[line].handle(message)
 
     def also_commit(self, effects: Mapping[str, Effects]) -> list[Command]:
         news = b"\n".join(
@@ -60,5 +60,5 @@ class TerminalsWorker(LineWorker[Display]):
         commands: list[Command] = []
         for line in effects.keys() & self.logic.keys():
             commands += keeping(line, self.logic[line].take_passages(), len(self.runtime.lines))
-            commands += recording(line, self._ledgers[line])
+            commands += recording(line, self._recorders[line])
         return [*commands, announcing(self.service, news)] if news else commands

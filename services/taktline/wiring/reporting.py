@@ -16,7 +16,7 @@ from yarl import URL
 from taktline.history.days import read_range
 from taktline.history.figures import Report
 from taktline.history.findings import Findings
-from taktline.history.ledger import Ledger
+from taktline.history.recorder import HistoryRecorder
 from taktline.history.records import check_format
 from taktline.history.report import compile_report
 from taktline.line.errors import InputError
@@ -76,13 +76,13 @@ def check_one_source(events: Events | None, url: str | None, settings: Mapping[s
 
 
 def history_of_log(line: Line, events: Events) -> Records:
-    ledger = Ledger(line.model_copy(update={"history_days": MOST_HISTORY_DAYS}), {})
-    outputs = run_log(line, events, DirectLine(line, overhear=ledger.handle, repairs=False))
+    recorder = HistoryRecorder(line.model_copy(update={"history_days": MOST_HISTORY_DAYS}), {})
+    outputs = run_log(line, events, DirectLine(line, overhear=recorder.handle, repairs=False))
     reasons = (output.reason for output in outputs if output.type == "rejected")
     if (first := next(reasons, None)) is not None:
         count = 1 + sum(1 for _ in reasons)
         logger.warning("events rejected: %d; `replay` lists them. The first: %s", count, first)
-    return {name: value for name, value in ledger.flush().records.items() if value is not None}
+    return {name: value for name, value in recorder.flush().records.items() if value is not None}
 
 
 async def stored_history(name: str, settings: Settings) -> tuple[Line, Records]:

@@ -2,8 +2,8 @@
 
 from pydantic_core import from_json, to_json
 
-from taktline.history.changes import Logbook, change_of
-from taktline.history.daybook import Daybook
+from taktline.history.changes import ChangeLog, change_of
+from taktline.history.daily_totals import DailyTotals
 from taktline.history.days import WorkingDays
 from taktline.history.records import FORMAT, Recent, Written, check_format
 from taktline.history.stays import Stays
@@ -23,15 +23,15 @@ from taktline.line.outputs import (
 from taktline.line.units import to_ms
 
 
-class Ledger:
+class HistoryRecorder:
     def __init__(self, line: Line, records: Records) -> None:
         check_format(line.id, records)
         self._stamped = int(records.get("format", 0)) == FORMAT
         self._written: Written = {}
         self._days = WorkingDays(line)
-        self._daybook = Daybook(line.history_days, records, self._written)
-        self._stays = Stays(line, self._daybook, records, self._written)
-        self._logbook = Logbook(records, self._written)
+        self._totals = DailyTotals(line.history_days, records, self._written)
+        self._stays = Stays(line, self._totals, records, self._written)
+        self._change_log = ChangeLog(records, self._written)
         # An output can be withdrawn for as long as its product is remembered.
         products = 2 * len(line.stations) + 20
         reach = {
@@ -39,7 +39,7 @@ class Ledger:
             "rework": 4 * products,
             "incident": products,
         }
-        self._standing = {
+        self._withdrawable = {
             kind: Recent(f"standing/{kind}", most, records, self._written)
             for kind, most in reach.items()
         }
@@ -51,16 +51,16 @@ class Ledger:
             self._withdraw(message)
         elif isinstance(message, BaseOutput):
             day, entries = self._days.of(message.time), _entries(message)
-            if (standing := self._standing.get(message.type)) is not None:
-                standing.add(to_json((message.id, day, entries)))
+            if (recent := self._withdrawable.get(message.type)) is not None:
+                recent.add(to_json((message.id, day, entries)))
             if change := change_of(message, day):
-                self._logbook.add(change)
+                self._change_log.add(change)
                 entries.append(entry("changes", [], 1))
             if entries:
-                self._daybook.add(day, entries)
+                self._totals.add(day, entries)
 
     def flush(self) -> Effects:
-        self._daybook.save()
+        self._totals.save()
         effects = Effects(records=dict(self._written))
         self._written.clear()
         if effects.records and not self._stamped:
@@ -68,12 +68,12 @@ class Ledger:
         return effects
 
     def _withdraw(self, withdrawal: Withdrawal) -> None:
-        if standing := self._standing.get(withdrawal.of):
-            for number, saved in standing.newest_first():
+        if recent := self._withdrawable.get(withdrawal.of):
+            for number, saved in recent.newest_first():
                 output, day, entries = from_json(saved)
                 if output == withdrawal.output:
-                    standing.take(number)
-                    self._daybook.correct(day, undoing(entries))
+                    recent.take(number)
+                    self._totals.correct(day, undoing(entries))
                     return
 
 

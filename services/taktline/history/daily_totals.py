@@ -17,7 +17,7 @@ from taktline.history.tally import Entry, Row, Tally
 from taktline.line.logic import Records
 
 
-class Daybook:
+class DailyTotals:
     def __init__(self, days_kept: int, records: Records, written: Written) -> None:
         self._days_kept, self._written = days_kept, written
         self._open = _open_days(records)

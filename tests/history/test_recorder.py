@@ -6,7 +6,7 @@ import pytest
 
 from taktline import InputError
 from taktline.history.changes import CHANGES_KEPT
-from taktline.history.ledger import Ledger
+from taktline.history.recorder import HistoryRecorder
 from taktline.history.report import compile_report
 from taktline.line import outputs
 from taktline.line.messages import Passage
@@ -39,13 +39,13 @@ def plan(kind, time, **fields):
 def kept(messages, *, restarting=True, **settings):
     """By default, with a restart after every message."""
     line, records = as_line(small_line(**settings)), {}
-    ledger = Ledger(line, records)
+    recorder = HistoryRecorder(line, records)
     for message in messages:
-        ledger.handle(message)
-        records |= ledger.flush().records
+        recorder.handle(message)
+        records |= recorder.flush().records
         records = {name: value for name, value in records.items() if value is not None}
         if restarting:
-            ledger = Ledger(line, records)
+            recorder = HistoryRecorder(line, records)
     return compile_report(line, records), records
 
 
@@ -132,6 +132,6 @@ def test_a_proposal_is_recorded_but_is_no_move():
 def test_a_later_format_is_refused():
     _, records = kept([stay(0, 90)])
     assert records["format"] == b"1"
-    for read in Ledger, compile_report:
+    for read in HistoryRecorder, compile_report:
         with pytest.raises(InputError, match="line small has format 2"):
             read(as_line(small_line()), records | {"format": b"2"})
