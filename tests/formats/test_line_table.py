@@ -223,6 +223,10 @@ def test_a_workbook_describes_a_whole_line(workbook):
             ["Night", "Mon-Fri", time(22), "6h00", "0:00-0:20; 3:00 - 3:10"],
         ],
         Holidays=[["Holiday", "Name"], [date(2026, 12, 25), "Christmas"]],
+        Overtime=[
+            ["Date", "Day", "Shift", "From", "To"],
+            [date(2026, 11, 14), "Sat", "Rush", time(6), "12h00"],
+        ],
     )
     breaks = [{"start": "00:00", "end": "00:20"}, {"start": "03:00", "end": "03:10"}]
     assert read_line(file) == Line(
@@ -242,7 +246,22 @@ def test_a_workbook_describes_a_whole_line(workbook):
             {"name": "Night", "days": "mon-fri", "start": "22:00", "end": "06:00", "breaks": breaks}
         ],
         holidays=["2026-12-25"],
+        extra_shifts=[{"date": "2026-11-14", "name": "Rush", "start": "06:00", "end": "12:00"}],
     )
+
+
+def test_a_date_column_makes_extra_shifts_only_of_shifts_without_weekdays(tmp_path):
+    file = tmp_path / "line.csv"
+    file.write_text(
+        "takt,60\ntimezone,UTC\nclock,host\n\n"
+        "task,duration,station,date,start,end\nA,10,S1,2026-01-05,08:00,08:01\n\n"
+        "shift,days,start,end,date\nEarly,mon-fri,06:00,14:00,2026-01-05\n\n"
+        "date,start,end,breaks\n14/11/2026,22:00,04:00,01:00-01:20\n"
+    )
+    line = read_line(file)
+    assert (line.clock, len(line.tasks), [s.name for s in line.shifts]) == ("host", 1, ["Early"])
+    (extra,) = line.extra_shifts
+    assert (extra.date, extra.end, extra.breaks[0].start) == (date(2026, 11, 14), time(4), time(1))
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ MINUTE, HOUR = 60_000, 3_600_000
 LUNCH = [{"start": "12:00", "end": "12:30"}]
 EARLY = {"name": "early", "days": "mon-fri", "start": "6:00", "end": "14:00", "breaks": LUNCH}
 NIGHT = {"name": "night", "days": ["Saturday"], "start": "22:00", "end": "06:00"}
+SATURDAY = {"date": "2026-03-07", "start": "06:00", "end": "12:00"}
 
 
 def line(**calendar):
@@ -56,6 +57,61 @@ def test_a_holiday_cancels_the_shifts_that_start_on_it():
 )
 def test_a_night_shift_follows_the_wall_clock(day, hours):
     assert halts(shifts=[NIGHT]).shift_at(paris(f"{day} 01:00")).working == hours * HOUR
+
+
+def test_an_extra_shift_is_worked_even_on_a_holiday():
+    week = halts(shifts=[EARLY], holidays=["2026-03-07"], extra_shifts=[SATURDAY])
+    start = paris("2026-03-07 06:00")
+    assert week.shift_at(start + HOUR) == ("extra", start, start + 6 * HOUR, 6 * HOUR)
+    assert week.next_working(paris("2026-03-06 14:00")) == start
+
+
+@pytest.mark.parametrize(
+    ("extra", "hours"),
+    [
+        (("14", "16"), (6, 16)),
+        (("11", "16"), (6, 16)),
+        (("04", "06"), (4, 14)),
+        (("05", "15"), (5, 15)),
+    ],
+)
+def test_time_added_at_a_shift_extends_it_and_counts_once(extra, hours):
+    start, end = (paris(f"2026-03-02 {hour:02}:00") for hour in hours)
+    added = {"date": "2026-03-02", "start": f"{extra[0]}:00", "end": f"{extra[1]}:00"}
+    span = tuple(paris(f"2026-03-02 {hour}:00") for hour in extra)
+    for calendar in (
+        line(shifts=[EARLY], extra_shifts=[added]).calendar(),
+        line(shifts=[EARLY]).calendar([span]),
+    ):
+        whole = ("early", start, end, end - start - 30 * MINUTE)
+        assert calendar.shift_at(start) == calendar.shift_at(end - 1) == whole
+        assert calendar.shift_at(end) is None
+
+
+def test_an_extension_stops_at_the_next_shift_and_keeps_the_daily_breaks():
+    late = {"name": "late", "start": "16:00", "end": "23:00"}
+    plant = line(shifts=[EARLY, late], breaks=[{"start": "15:00", "end": "15:10"}])
+    two = paris("2026-03-02 14:00")
+    week = Halts(plant, Stops(), [(two, two + 3 * HOUR)])
+    assert week.shift_at(two) == ("early", two - 8 * HOUR, two + 2 * HOUR, 560 * MINUTE)
+    assert week.shift_at(two + 2 * HOUR).name == "late"
+    assert (week.at(two), week.at(two + HOUR)) == (None, "break")
+
+
+def test_added_shifts_that_touch_no_regular_one_stand_alone():
+    noon, sunday = paris("2026-03-07 12:00"), paris("2026-03-08 09:00")
+    second = SATURDAY | {"name": "second", "start": "12:00", "end": "18:00"}
+    plant = line(shifts=[EARLY], extra_shifts=[second, SATURDAY])
+    calendar = plant.calendar([(sunday, sunday + HOUR), (noon + 6 * HOUR, noon + 7 * HOUR)])
+    assert calendar.shift_at(noon - 1) == ("extra", noon - 6 * HOUR, noon, 6 * HOUR)
+    assert calendar.shift_at(noon) == ("second", noon, noon + 7 * HOUR, 7 * HOUR)
+    assert calendar.shift_at(sunday) == ("extra", sunday, sunday + HOUR, HOUR)
+
+
+def test_new_settings_leave_the_edition_of_a_line_that_does_not_use_them():
+    dumped = line(shifts=[EARLY]).model_dump_json(exclude_defaults=True)
+    assert "clock" not in dumped
+    assert "extra_shifts" not in dumped
 
 
 def clock(quarter):
@@ -109,7 +165,9 @@ def test_the_simulated_plant_works_only_in_its_shifts():
 
 
 def test_a_dumped_line_is_valid_again():
-    whole = line(shifts=[EARLY, NIGHT], holidays=["2026-12-25"], breaks=LUNCH)
+    whole = line(
+        shifts=[EARLY, NIGHT], holidays=["2026-12-25"], breaks=LUNCH, extra_shifts=[SATURDAY]
+    )
     assert Line.model_validate(whole.model_dump()) == whole
     assert Line.model_validate_json(whole.model_dump_json()) == whole
 
@@ -127,6 +185,11 @@ def test_a_dumped_line_is_valid_again():
             "early starts on mon before night has ended",
         ),
         ({"shifts": [EARLY], "breaks": [{"start": "5:00", "end": "15:00"}]}, "no time to work"),
+        ({"extra_shifts": [SATURDAY], "timezone": None}, "extra_shifts need the line's `timezone`"),
+        (
+            {"extra_shifts": [SATURDAY | {"breaks": LUNCH}]},
+            "the break at 12:00 is not inside extra",
+        ),
         ({"holidays": ["86400"]}, "should be a date such as"),
     ],
 )

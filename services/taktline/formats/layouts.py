@@ -9,6 +9,12 @@ _STATION = (
 )
 _NAME = "description label nom libelle designation intitule"
 _TAKT = "takt_time cycle_time temps_takt temps_de_cycle"
+_SHIFT = {
+    "name": "shift shift_name equipe nom",
+    "start": "from begin debut",
+    "end": "to finish fin",
+    "breaks": "break pauses pause",
+}
 
 TASKS = Layout(
     "tasks",
@@ -57,16 +63,14 @@ READERS = Layout(
 )
 SHIFTS = Layout(
     "shifts",
-    Vocabulary(
-        {
-            "name": "shift shift_name equipe nom",
-            "days": "day jours jour",
-            "start": "from begin debut",
-            "end": "to finish fin",
-            "breaks": "break pauses pause",
-        }
-    ),
+    Vocabulary({**_SHIFT, "days": "day jours jour"}),
     required=("name", "start", "end"),
+)
+EXTRA_SHIFTS = Layout(
+    "extra_shifts",
+    Vocabulary({"date": "", **_SHIFT}),
+    required=("date", "start", "end"),
+    unless=(TASKS, Layout("weekly shifts", Vocabulary({"days": "jours"}), required=("days",))),
 )
 HOLIDAYS = Layout(
     "holidays",
@@ -85,6 +89,7 @@ LINE_SETTINGS = Vocabulary(
         "takt": _TAKT,
         "stations": "postes",
         "timezone": "fuseau fuseau_horaire",
+        "clock": "horloge",
         "breaks": "pauses",
         "tags": "",
         "reports": "",

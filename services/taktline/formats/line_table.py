@@ -21,6 +21,7 @@ from taktline.line.errors import InputError, Place, brief, path
 from taktline.line.model import MOST_STATIONS, MOST_TASKS
 
 _LAYOUTS = (
+    layouts.EXTRA_SHIFTS,
     layouts.SHIFTS,
     layouts.SPACING,
     layouts.TASKS,
@@ -119,10 +120,11 @@ class _LineBook:
         data["readers"] = self._entries(
             "readers", layouts.READERS, {"reader": name, "station": station, **whole}
         )
-        data["shifts"] = self._entries(
-            "shifts",
-            layouts.SHIFTS,
-            {"name": name, "days": name, "start": _clock, "end": _clock, "breaks": _breaks},
+        shift: dict[str, Reader] = {"name": name, "start": _clock, "end": _clock, "breaks": _breaks}
+        data["shifts"] = self._entries("shifts", layouts.SHIFTS, shift | {"days": name})
+        dates = Dates(self._column(layouts.EXTRA_SHIFTS, "date"))
+        data["extra_shifts"] = self._entries(
+            "extra_shifts", layouts.EXTRA_SHIFTS, shift | {"date": dates.day}
         )
         for table in self._book.of(layouts.HOLIDAYS):
             if any(text[:1].isdecimal() for text in table.header.texts):

@@ -77,10 +77,13 @@ class OwnEvents:
         try:
             return EVENT_TYPES[kind].model_validate(value)
         except ValidationError as error:
-            if [fault["type"] for fault in error.errors()] != ["timezone_aware"]:
+            faults = error.errors()
+            if any(fault["type"] != "timezone_aware" for fault in faults):
                 raise
-        time = zoned(_LOCAL_TIME.validate_python(value["time"]), self._line(line_in(value)))
-        return EVENT_TYPES[kind].model_validate({**value, "time": time})
+        line = self._line(line_in(value))
+        fields = [str(fault["loc"][0]) for fault in faults]
+        times = {name: zoned(_LOCAL_TIME.validate_python(value[name]), line) for name in fields}
+        return EVENT_TYPES[kind].model_validate(value | times)
 
     def _line(self, name: str) -> Line:
         if name not in self.lines:

@@ -9,11 +9,11 @@ from taktline.history.daily_totals import DailyTotals
 from taktline.history.records import Written
 from taktline.history.tally import Entry, Kind, entry, undoing
 from taktline.history.timings import AWAY, band_of
-from taktline.line.calendar import Span, length, outside
 from taktline.line.index import tolerance_of
 from taktline.line.logic import Records
 from taktline.line.messages import Passage
 from taktline.line.model import Line
+from taktline.line.spans import Span, length, outside
 from taktline.line.units import to_instant, to_ms
 
 _STAYS_REMEMBERED = 2

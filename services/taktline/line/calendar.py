@@ -1,18 +1,18 @@
-"""When a line works: its shifts, breaks and holidays, laid on real time."""
+"""When a line works: its timetable and the extensions of its shifts, laid on real time."""
 
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
-from taktline.line.shifts import WEEK, Break, Shift, seconds_between
-from taktline.line.units import DAY, EPOCH, to_instant, to_time
+from taktline.line.shifts import EXTRA, Break, ExtraShift, Shift
+from taktline.line.spans import Span, inside, length, outside
+from taktline.line.timetable import Timetable, time_off
+from taktline.line.units import DAY
+from taktline.line.wall_clock import WallClock
 
-Span = tuple[int, int]
-
-_ALL_DAY = Shift(name="day", start=time(), end=time())
+_SHORT = 2 * DAY
+"""Up to this length, listing a span's pauses is quicker than taking running totals."""
 
 
 class ShiftSpan(NamedTuple):
@@ -31,19 +31,32 @@ class Calendar:
         timezone: str,
         breaks: Sequence[Break] = (),
         shifts: Sequence[Shift] = (),
-        holidays: Iterable[date] = (),
+        holidays: Sequence[date] = (),
+        extra_shifts: Sequence[ExtraShift] = (),
+        extensions: Sequence[Span] = (),
     ) -> None:
-        self._zone = ZoneInfo(timezone)
-        self._breaks, self._shifts, self._holidays = breaks, shifts, frozenset(holidays)
-        self.always_working = not (breaks or shifts or self._holidays)
+        self._clock = WallClock(timezone)
+        self._timetable = Timetable(breaks, shifts, holidays, extra_shifts)
+        self._has_shifts = bool(shifts)
+        first, last = min(extensions, default=(0, 0))[0], max((e for _, e in extensions), default=0)
+        self._extensions = inside(extensions, first, last)
+        self.always_working = not (
+            breaks or shifts or holidays or any(extra.breaks for extra in extra_shifts)
+        )
         self._shifts_near = lru_cache(maxsize=16)(self._find_shifts_near)
         self._pauses_on = lru_cache(maxsize=64)(self._find_pauses_on)
 
     def pauses(self, since: int, until: int) -> Iterator[Span]:
-        """Time off on the UTC days of two instants and those between, in order."""
+        """Time off on the UTC days of two instants and those between, in order.
+
+        This walks day by day, so it is for short spans.
+        """
         if not self.always_working:
             for day in range(since // DAY, until // DAY + 1):
                 yield from self._pauses_on(day)
+
+    def is_working(self, instant: int) -> bool:
+        return not any(start <= instant < end for start, end in self.pauses(instant, instant))
 
     def next_working(self, instant: int) -> int:
         """The end of the pause that `instant` falls in, or `instant` itself."""
@@ -52,74 +65,87 @@ class Calendar:
         return instant
 
     def working(self, since: int, until: int) -> int:
-        return length(outside(self.pauses(since, until), since, until))
+        """The working time between two instants, however far apart."""
+        if self.always_working:
+            return until - since if until > since else 0
+        if until - since <= _SHORT:
+            return length(outside(self.pauses(since, until), since, until))
+        extended = inside(self._extensions, since, until)
+        return sum(length(outside(self.pauses(*span), *span)) for span in extended) + sum(
+            self._timetabled(*span) for span in outside(extended, since, until)
+        )
 
     def shift_at(self, instant: int) -> ShiftSpan | None:
-        """A shift includes its breaks. None between shifts, and on a line that has none."""
-        for shift, _, (start, end) in self._shifts_near(instant // DAY) if self._shifts else ():
+        """A shift includes its breaks, and the time added to it. None outside any shift."""
+        for start, end, name in self._shifts_near(instant // DAY):
             if start <= instant < end:
-                return ShiftSpan(shift.name, start, end, self.working(start, end))
+                return ShiftSpan(name, start, end, self.working(start, end))
         return None
 
     def day_at(self, instant: int) -> ShiftSpan:
         """The local day, as a shift with no name."""
-        midnight = datetime.combine(to_time(instant).astimezone(self._zone).date(), time())
-        start, end = self._span(midnight, DAY / 1000)
+        midnight = self._clock.shows(instant) // DAY * DAY
+        start, end = self._real((midnight, midnight + DAY))
         return ShiftSpan("", start, end, self.working(start, end))
 
-    def _find_shifts_near(self, day: int) -> list[tuple[Shift, datetime, Span]]:
-        found = []
-        for today in _dates_near(day):
-            for shift in self._shifts or [_ALL_DAY]:
-                if WEEK[today.weekday()] in shift.days and today not in self._holidays:
-                    start = datetime.combine(today, shift.start)
-                    found.append((shift, start, self._span(start, shift.length)))
-        return found
+    def _timetabled(self, since: int, until: int) -> int:
+        """Working time on the wall clock, corrected for each change of that clock."""
+        total = self._timetable.working_until
+        working = total(self._clock.shows(until)) - total(self._clock.shows(since))
+        for instant, before, after in self._clock.changes(since - DAY, until):
+            if since < instant:
+                working -= total(instant + after) - total(instant + before)
+            start, end = max(since, instant), min(until, instant + before - after)
+            if start < end:
+                # An hour that comes twice starts and ends nothing the second time.
+                was_working = total(instant + before) - total(instant + before - 1)
+                working += was_working * (end - start) - (total(end + after) - total(start + after))
+        return working
 
     def _find_pauses_on(self, day: int) -> list[Span]:
-        midnight = day * DAY
-        shifts = self._shifts_near(day)
-        pauses = outside(sorted(span for _, _, span in shifts), midnight, midnight + DAY)
-        for shift, start, _ in shifts:
-            for pause in shift.breaks:
-                wait = timedelta(seconds=seconds_between(shift.start, pause.start))
-                pauses.append(self._span(start + wait, pause.length))
-        for today in _dates_near(day):
-            pauses += [self._span(datetime.combine(today, p.start), p.length) for p in self._breaks]
-        return outside(outside(sorted(pauses), midnight, midnight + DAY), midnight, midnight + DAY)
+        shifts, breaks = list(self._extensions), list[Span]()
+        for near in range(day - 2, day + 2):  # for any zone's offset, and shifts past midnight
+            starting, pauses = self._timetable.periods(near)
+            shifts += map(self._real, starting)
+            breaks += map(self._real, pauses)
+        return time_off(shifts, breaks, day * DAY, (day + 1) * DAY)
 
-    def _span(self, start: datetime, seconds: float) -> Span:
-        return self._reached(start), self._reached(start + timedelta(seconds=seconds))
+    def _find_shifts_near(self, day: int) -> list[tuple[int, int, str]]:
+        first, last = day - 5, day + 4  # a shift may have a day added at either end
+        extensions = [(a, b) for a, b in self._extensions if a < last * DAY and b > first * DAY]
+        if extensions:
+            first, last = (
+                min(first, extensions[0][0] // DAY - 3),
+                max(last, extensions[-1][1] // DAY + 2),
+            )
+        days = range(first, last + 1)
+        regular = [self._laid(d, self._timetable.regular(d)) for d in days if self._has_shifts]
+        shifts = sorted(shift for of_a_day in regular for shift in of_a_day)
+        bounds = {bound for start, end, _ in shifts for bound in (start, end)}
+        for start, end, name in sorted(
+            s for d in days for s in self._laid(d, self._timetable.extra(d))
+        ):
+            _add(shifts, (start, end), name, joins=bounds)
+        bounds = {bound for start, end, _ in shifts for bound in (start, end)}
+        for span in extensions:
+            _add(shifts, span, EXTRA, joins=bounds)
+        return shifts
 
-    def _reached(self, wall: datetime) -> int:
-        """When the wall clock first shows a time, or jumps over it."""
-        first, other = (to_instant(wall.replace(tzinfo=self._zone, fold=fold)) for fold in (0, 1))
-        if first <= other:
-            return first
+    def _laid(self, day: int, shifts: Iterable[Shift | ExtraShift]) -> list[tuple[int, int, str]]:
+        return [(*self._real(shift.after(day * DAY)), shift.name) for shift in shifts]
 
-        def shown(instant: int) -> datetime:
-            return to_time(instant).astimezone(self._zone).replace(tzinfo=None)
-
-        return other + bisect_left(range(other, first), wall, key=shown)
-
-
-def outside(spans: Iterable[Span], since: int, until: int) -> list[Span]:
-    """What lies between two instants and in none of the spans, which are sorted."""
-    gaps = []
-    for start, end in spans:
-        if start >= until:
-            break
-        if start < end:
-            if since < start:
-                gaps.append((since, start))
-            since = max(since, end)
-    return [*gaps, (since, until)] if since < until else gaps
+    def _real(self, wall: Span) -> Span:
+        return self._clock.reaches(wall[0]), self._clock.reaches(wall[1])
 
 
-def length(spans: Iterable[Span]) -> int:
-    return sum(end - start for start, end in spans)
-
-
-def _dates_near(day: int) -> list[date]:
-    # Wide enough for any zone's offset, and for a shift that crosses midnight.
-    return [EPOCH.date() + timedelta(days=near) for near in range(day - 2, day + 2)]
+def _add(shifts: list[tuple[int, int, str]], span: Span, name: str, joins: set[int]) -> None:
+    """New time lengthens a shift that it touches at one of `joins`, the earlier for choice."""
+    for start, end in outside([shift[:2] for shift in shifts], *span):
+        earlier = [shift for shift in shifts if shift[1] == start and start in joins]
+        later = [shift for shift in shifts if shift[0] == end and end in joins]
+        if joined := next(iter(earlier + later), None):
+            shifts.remove(joined)
+            shifts.append((min(start, joined[0]), max(end, joined[1]), joined[2]))
+        else:
+            shifts.append((start, end, name))
+        shifts.sort()

@@ -226,6 +226,14 @@ class StationStaffed(SupervisorAct):
     station: Id
 
 
+class ShiftExtended(SupervisorAct):
+    """Working time goes on from the end of the present shift, or from now between shifts."""
+
+    type: Literal["shift_extended"] = "shift_extended"
+    until: Time
+    """At most 24 hours ahead. A later event replaces it, so an earlier time shortens the shift."""
+
+
 AnyEvent = (
     ProductArrived
     | ProductLeft
@@ -254,6 +262,7 @@ AnyEvent = (
     | TaskMoved
     | StationShortHanded
     | StationStaffed
+    | ShiftExtended
 )
 Event = Annotated[AnyEvent, Field(discriminator="type")]
 EVENT_TYPES: dict[str, type[AnyEvent]] = {

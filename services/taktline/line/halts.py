@@ -1,9 +1,11 @@
 """Breaks, time outside shifts and line stops: the time that does not count against a takt."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from taktline.line.calendar import ShiftSpan, Span, length, outside
+from taktline.line.calendar import ShiftSpan
 from taktline.line.model import Line
+from taktline.line.spans import Span, outside
 from taktline.line.views import Halt
 
 NEVER = 2**62
@@ -35,8 +37,8 @@ class Stops:
 
 
 class Halts:
-    def __init__(self, line: Line, stops: Stops) -> None:
-        self._calendar = line.calendar()
+    def __init__(self, line: Line, stops: Stops, extensions: Sequence[Span] = ()) -> None:
+        self._calendar = line.calendar(extensions)
         self._stops = stops
 
     def at(self, time: int) -> Halt | None:
@@ -44,9 +46,7 @@ class Halts:
             return None
         if any(start <= time < end for start, end in self._stops.spans):
             return "stopped"
-        if any(start <= time < end for start, end in self._calendar.pauses(time, time)):
-            return "break"
-        return None
+        return None if self._calendar.is_working(time) else "break"
 
     def next_working(self, time: int) -> int:
         """The end of the break that `time` falls in, or `time` itself."""
@@ -54,10 +54,10 @@ class Halts:
 
     def worked(self, since: int, until: int) -> int:
         """The working time between two instants."""
-        if self._calendar.always_working and not self._stops.spans:
-            return until - since if until > since else 0
-        halts = sorted([*self._stops.spans, *self._calendar.pauses(since, until)])
-        return length(outside(halts, since, until))
+        if not self._stops.spans:
+            return self._calendar.working(since, until)
+        running = outside(sorted(self._stops.spans), since, until)
+        return sum(self._calendar.working(*span) for span in running)
 
     def shift_at(self, time: int) -> ShiftSpan | None:
         """The shift that `time` falls in. Stops do not shorten its planned working time."""

@@ -176,6 +176,8 @@ class Passage(_Message):
     """Nothing reported the arrival: it follows from the rest of the line."""
     tasks: tuple[WorkedTask, ...]
     """Those done here, in order."""
+    overtime: float = 0
+    """The seconds of `used` that lay outside the calendar."""
 
 
 class SealedView(_Message):

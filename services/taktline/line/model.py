@@ -1,7 +1,7 @@
 """A line as its file describes it. A `Line` that exists is sound."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Literal, Self
@@ -15,7 +15,8 @@ from taktline.line.errors import Place, path, unknown
 from taktline.line.fields import Amount, Format, Id, Mode, PositiveSeconds, Seconds
 from taktline.line.reading import Reading
 from taktline.line.risk import Risk
-from taktline.line.shifts import Break, Holiday, Shift, overlaps
+from taktline.line.shifts import Break, Date, ExtraShift, Shift, overlaps
+from taktline.line.spans import Span
 from taktline.line.units import DAY
 
 if TYPE_CHECKING:
@@ -103,10 +104,17 @@ class Line(_Part):
     """Pauses that come every day, whatever the shift."""
     shifts: tuple[Shift, ...] = Field(default=(), max_length=100)
     """Default: the line works round the clock."""
-    holidays: tuple[Holiday, ...] = ()
-    """Days on which no shift starts."""
+    holidays: tuple[Date, ...] = ()
+    """Days on which no regular shift starts."""
+    extra_shifts: tuple[ExtraShift, ...] = Field(default=(), max_length=1_000)
+    """Working time on single dates, beside the regular shifts."""
     timezone: str | None = None
-    """An IANA name such as Europe/Paris. Needed with `breaks`, `shifts` or `holidays`."""
+    """An IANA name such as Europe/Paris. Needed with any breaks, shifts or holidays."""
+    clock: Literal["auto", "host", "events"] = "auto"
+    """Whether the line runs on this machine's time, or follows the times of its events.
+
+    `auto` follows the events until their sources agree with this machine.
+    """
     reports: Literal["done", "start_done", "arrivals"] = "done"
     """Which task events the plant sends."""
     mode: Mode = "automatic"
@@ -139,8 +147,12 @@ class Line(_Part):
         """Those that a task or a spacing rule depends on."""
         return {t.option for t in self.tasks if t.option} | {rule.option for rule in self.spacing}
 
-    def calendar(self) -> Calendar:
-        return Calendar(self.timezone or "UTC", self.breaks, self.shifts, self.holidays)
+    def calendar(self, extensions: Sequence[Span] = ()) -> Calendar:
+        """`extensions` are spans of instants that add working time, as extra shifts do."""
+        zone = self.timezone or "UTC"
+        return Calendar(
+            zone, self.breaks, self.shifts, self.holidays, self.extra_shifts, extensions
+        )
 
     @field_validator("format", mode="before")
     @classmethod
@@ -230,7 +242,7 @@ def _setting_faults(line: Line) -> Iterator[Fault]:
 
 
 def _calendar_faults(line: Line) -> Iterator[Fault]:
-    for field in ("breaks", "shifts", "holidays"):
+    for field in ("breaks", "shifts", "holidays", "extra_shifts"):
         if getattr(line, field) and not line.timezone:
             yield (field,), f"{field} need the line's `timezone`, such as Europe/Paris or UTC"
     for i, cause in overlaps(line.shifts):

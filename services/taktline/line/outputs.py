@@ -104,6 +104,7 @@ class Action(BaseOutput):
     mode: Mode | None = None
     factor: float | None = None
     proposal: str | None = None
+    until: datetime | None = None
     overrun: float = 0
     """After a move: the seconds by which it leaves `to` over the takt."""
 
@@ -184,6 +185,17 @@ class Incident(BaseOutput):
     """Beyond the standard time."""
 
 
+class Overtime(BaseOutput):
+    """Work was reported outside the calendar.
+
+    It is raised once for each break or time between shifts.
+    """
+
+    type: Literal["overtime"] = "overtime"
+    product: str
+    station: str
+
+
 class ReaderAlarm(BaseOutput):
     type: Literal["reader_alarm"] = "reader_alarm"
     reader: str
@@ -231,6 +243,7 @@ AnyOutput = (
     | ProposalExpired
     | Action
     | Escalation
+    | Overtime
 )
 Output = Annotated[AnyOutput, Field(discriminator="type")]
 OUTPUT_TYPES: list[str] = [kind.model_fields["type"].default for kind in get_args(AnyOutput)]

@@ -10,9 +10,13 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from taktline.line.errors import brief
 from taktline.line.fields import Id
+from taktline.line.spans import Span
+from taktline.line.units import DAY
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEK: tuple[Weekday, ...] = get_args(Weekday)
+EXTRA = "extra"
+"""The name of added working time that has none of its own."""
 
 _DAY = 86_400
 _DAY_NAMES = (
@@ -66,7 +70,7 @@ def _spelt_out(value: object) -> object:
 
 
 WallTime = Annotated[time, BeforeValidator(_as_on_a_wall_clock), AfterValidator(_without_zone)]
-Holiday = Annotated[date, BeforeValidator(_written_as_date)]
+Date = Annotated[date, BeforeValidator(_written_as_date)]
 
 
 class _Period(BaseModel):
@@ -80,6 +84,12 @@ class _Period(BaseModel):
         """Seconds on the wall clock."""
         return seconds_between(self.start, self.end) or _DAY
 
+    def after(self, wall: int) -> Span:
+        """The first time that it comes from a wall time on, in milliseconds."""
+        opens, closes = (round(_of_day(clock) * 1e6) // 1000 for clock in (self.start, self.end))
+        start = wall + (opens - wall) % DAY
+        return start, start + (closes - opens) + DAY * (self.end <= self.start)
+
 
 class Break(_Period):
     """A pause. It may cross midnight."""
@@ -89,6 +99,12 @@ class Break(_Period):
         if self.start == self.end:
             raise ValueError("starts and ends at the same time")
         return self
+
+
+def _check_breaks(shift: "Shift | ExtraShift") -> None:
+    for pause in shift.breaks:
+        if seconds_between(shift.start, pause.start) + pause.length > shift.length:
+            raise ValueError(f"the break at {pause.start:%H:%M} is not inside {shift.name}")
 
 
 class Shift(_Period):
@@ -101,9 +117,21 @@ class Shift(_Period):
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
-        for pause in self.breaks:
-            if seconds_between(self.start, pause.start) + pause.length > self.length:
-                raise ValueError(f"the break at {pause.start:%H:%M} is not inside {self.name}")
+        _check_breaks(self)
+        return self
+
+
+class ExtraShift(_Period):
+    """Working hours on one date, holiday or not. They extend a regular shift that they touch."""
+
+    date: Date
+    """The day on which it starts."""
+    name: Id = EXTRA
+    breaks: tuple[Break, ...] = Field(default=(), max_length=100)
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        _check_breaks(self)
         return self
 
 

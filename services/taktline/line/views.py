@@ -194,6 +194,8 @@ class LineView(Value):
     type: Literal["line_view"] = "line_view"
     format: Format = 1
     line: str
+    clock: Literal["host", "events"] = "events"
+    """Which clock the line is on now."""
     halt: Halt | None = None
     finished: int = 0
     alarms: tuple[ReaderAlarm, ...] = ()

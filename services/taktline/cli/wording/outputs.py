@@ -1,6 +1,7 @@
 """Plans and outputs, as people read them."""
 
 from collections.abc import Iterable, Mapping
+from datetime import UTC
 
 from taktline.cli.wording import seconds
 from taktline.line import outputs
@@ -54,6 +55,8 @@ def output(item: outputs.AnyOutput) -> str:
         case outputs.Escalation():
             news = "has not acknowledged" if item.active else "need no longer acknowledge"
             said = f"{item.product}: {item.station} {news} the move of {item.task}"
+        case outputs.Overtime():
+            said = f"{item.product} was worked on at {item.station} outside the calendar"
         case outputs.Rejected():
             said = f"rejected: {item.reason}"
     return f"{item.time:%Y-%m-%d %H:%M:%S}Z  {said}"
@@ -77,6 +80,8 @@ def _decision(status: str, moves: Iterable[Move], overrun: float, relief: Iterab
 def _action(item: outputs.Action) -> str:
     about = item.product, item.task, item.station, item.to, item.mode, item.proposal
     said = " ".join(filter(None, [item.action.replace("_", " "), *about]))
+    if item.until:
+        said += f" until {item.until.astimezone(UTC):%Y-%m-%d %H:%M:%S}Z"
     return said + f", by {item.by}" * bool(item.by) + f": {item.reason}" * bool(item.reason)
 
 

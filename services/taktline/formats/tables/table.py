@@ -21,13 +21,15 @@ class Layout(NamedTuple):
     name: str
     vocabulary: Vocabulary
     required: tuple[str, ...]
+    unless: "tuple[Layout, ...]" = ()
+    """A header that also fits one of these is not of this kind."""
 
     def lacking(self, row: Cells) -> list[str]:
         columns = self.vocabulary.columns(row.texts)
         return [column for column in self.required if column not in columns]
 
     def fits(self, row: Cells) -> bool:
-        return not self.lacking(row)
+        return not self.lacking(row) and not any(other.fits(row) for other in self.unless)
 
 
 class CellError(InputError):

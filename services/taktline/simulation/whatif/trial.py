@@ -63,7 +63,9 @@ def carry_out(
 
 def _at_work(line: Line) -> Line:
     """Breaks freeze takt and work alike, so a trial does without them, and without approvals."""
-    plain = {"breaks": (), "shifts": (), "holidays": (), "readers": (), "spacing": ()}
+    plain = dict.fromkeys(
+        ("breaks", "shifts", "holidays", "extra_shifts", "readers", "spacing"), ()
+    )
     return line.model_copy(update=plain | {"mode": "automatic", "escalate_after": 0})
 
 

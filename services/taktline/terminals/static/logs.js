@@ -39,8 +39,9 @@ function planRow(plan) {
 }
 
 function actionRow(action) {
-  const { mode, product, task, station, to } = action;
+  const { mode, product, task, station, to, until } = action;
   const about = [mode && say(`mode_${mode}`), productLabel(product), task, station, to && `→ ${to}`];
+  if (until) about.push(say("until_time", { time: hour(until) }));
   const stop = action.overrun > 0 && verdict(action);
   const details = [about.filter(Boolean).join(" "), signature(action)].filter(Boolean).join(" · ");
   return entry(action, say(`act_${action.action}`), stop, remark(details));
