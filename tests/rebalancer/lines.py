@@ -78,9 +78,9 @@ def answer(line, situation, **settings):
 
 def pose(case, situation):
     """The product's problem for a validator's case, without the stranded work."""
-    routing = LineIndex(Line.model_validate(case.line))
-    return routing.problem(
-        routing.work(situation.get("options", ())),
+    index = LineIndex(Line.model_validate(case.line))
+    return index.problem(
+        index.work(situation.get("options", ())),
         {task: case.present[task] for task in case.open},
         place=case.here,
         room=case.room[case.here],

@@ -61,9 +61,9 @@ def test_prices_past_64_bits_are_still_exact():
 
 
 def test_a_damaged_cache_is_not_run(monkeypatch, tmp_path):
-    file, sealed = tmp_path / "kernel.bin", native.sealed(b"machine code")
+    file, with_checksum = tmp_path / "kernel.bin", native.with_checksum(b"machine code")
     monkeypatch.setattr(native, "cache_files", lambda: [tmp_path / "absent", file])
-    for content, code in (sealed, b"machine code"), (sealed[:-1], None), (b"", None):
+    for content, code in (with_checksum, b"machine code"), (with_checksum[:-1], None), (b"", None):
         file.write_bytes(content)
         assert native.cached() == code
 
@@ -71,6 +71,11 @@ def test_a_damaged_cache_is_not_run(monkeypatch, tmp_path):
 def test_the_next_process_needs_no_compiler():
     script = "from taktline.rebalancer import native; assert not native.start() and native.advance"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_the_command_that_images_run_gives_the_cached_kernel():
+    command = [sys.executable, "-m", "taktline.rebalancer.compiler"]
+    assert subprocess.check_output(command) == native.cached()
 
 
 def run_cold(tmp_path, script, code=None):

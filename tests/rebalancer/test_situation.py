@@ -140,8 +140,8 @@ def test_a_bad_time_limit_is_refused(limit):
 
 
 def test_a_line_is_indexed_once(monkeypatch):
-    built, routing = [], module.LineIndex
-    monkeypatch.setattr(module, "LineIndex", lambda line: built.append(line) or routing(line))
+    built, index = [], module.LineIndex
+    monkeypatch.setattr(module, "LineIndex", lambda line: built.append(line) or index(line))
     line = Line.model_validate(TRANE)
     for delay in (0, 300):
         rebalance(line, Situation(**late_on_t3(delay)))

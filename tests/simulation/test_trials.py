@@ -150,8 +150,8 @@ def test_the_first_feasible_plan_is_the_first_of_all_that_hold():
     found = Counter()
     for seed in range(60):
         line = tiny_line(Random(seed))
-        routing = LineIndex(line)
-        problem = routing.problem(routing.work(()), routing.home, place=0, room=routing.takt - 1000)
+        index = LineIndex(line)
+        problem = index.problem(index.work(()), index.home, place=0, room=index.takt - 1000)
         plans = ([int(plan[task][1]) - 1 for task in problem.tasks] for plan in every_plan(line))
         first = min((plan for plan in plans if not problem.overrun(plan)), default=None)
         assert depth_first(problem) == first

@@ -68,8 +68,8 @@ class Beam:
             for _, number, task, station, key in kept:
                 trials.append(self._after(parents[number], task, station, key))
                 yield 25
-            unrest = min((_overrun(trial.excess) for trial in trials), default=0)
-            record, idle = (unrest, 0) if unrest < record else (record, idle + 1)
+            least_overrun = min((_overrun(trial.excess) for trial in trials), default=0)
+            record, idle = (least_overrun, 0) if least_overrun < record else (record, idle + 1)
             yield 1 + 2 * len(trials)
 
     def _moves(
@@ -82,7 +82,7 @@ class Beam:
         """
         goal, problem, excess = self._goal, self._problem, trial.excess
         backlog = list(accumulate(excess))
-        outlook = self._overrun_price * _overrun(excess) + backlog_price * _overrun(backlog)
+        overload_price = self._overrun_price * _overrun(excess) + backlog_price * _overrun(backlog)
         for source, over in enumerate(excess):
             if over <= 0:
                 continue
@@ -92,7 +92,7 @@ class Beam:
                 cost = trial.cost + goal.price[task] * (source == present)
                 choices: list[tuple[float, int]] = []
                 if cost < goal.ceiling and trial.moves + (source == present) <= goal.max_moves:
-                    base = cost + outlook - self._overrun_price * min(over, duration)
+                    base = cost + overload_price - self._overrun_price * min(over, duration)
                     for way, end in ((1, window.stop), (-1, window.start - 1)):
                         rank = base
                         for station in range(source + way, end, way):

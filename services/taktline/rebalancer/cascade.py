@@ -45,7 +45,7 @@ class Cascade:
             reach = min(ahead.bit_length(), horizon - station)
             return [(problem.station[task] == station, -reach, task)] if reach else []
 
-        def appeal(leaver: tuple[bool, int, int]) -> tuple[float, int]:
+        def price_per_gain(leaver: tuple[bool, int, int]) -> tuple[float, int]:
             pays, nearness, task = leaver
             duration = problem.duration[task]
             gain = min(duration, need) * (self._foresight * -nearness + 4)
@@ -57,7 +57,7 @@ class Cascade:
         while need > 0 and leavers:
             pays, _, task = leavers[0]
             if pays or problem.duration[task] > need:
-                leavers.remove(chosen := min(leavers, key=appeal))
+                leavers.remove(chosen := min(leavers, key=price_per_gain))
                 heapify(leavers)
                 task = chosen[-1]
                 yield len(leavers)

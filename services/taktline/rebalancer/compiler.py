@@ -35,7 +35,7 @@ def main() -> None:
             code = _compile()
             if writable:
                 with suppress(OSError):
-                    writable.write_bytes(native.sealed(code))
+                    writable.write_bytes(native.with_checksum(code))
     if not sys.stdout.isatty():
         sys.stdout.buffer.write(code)
 

@@ -39,7 +39,7 @@ class Goal:
         """The price of a millisecond of overrun. None forbids any."""
         self.unit = gcd(*self.price, self.stop or 0) or 1
         self.plan: list[int] | None = None
-        self.rival: Goal | None = None
+        self.also_offered_to: Goal | None = None
         """Another goal, which is offered the same plans."""
         self.floor = 0
         """No plan has a lower value."""
@@ -75,8 +75,8 @@ class Goal:
 
     def offer(self, plan: Sequence[int]) -> None:
         """Keep a plan that obeys precedence and `allowed`, if it is the best so far."""
-        if self.rival:
-            self.rival.offer(plan)
+        if self.also_offered_to:
+            self.also_offered_to.offer(plan)
         if self.stop is None and self.problem.overrun(plan):
             return
         value = self.value(plan)

@@ -111,7 +111,7 @@ def cache_files() -> list[Path]:
     return [folder / name for folder in folders if folder.is_absolute()]
 
 
-def sealed(code: bytes) -> bytes:
+def with_checksum(code: bytes) -> bytes:
     """The code behind its checksum, so that a file cut short is never run."""
     return sha256(code).digest() + code
 
@@ -120,6 +120,6 @@ def cached() -> bytes | None:
     for file in cache_files():
         with suppress(OSError):
             content = file.read_bytes()
-            if content == sealed(code := content[sha256().digest_size :]):
+            if content == with_checksum(code := content[sha256().digest_size :]):
                 return code
     return None

@@ -30,10 +30,10 @@ def optimise(problem: Problem, budget: Budget) -> Outcome:
     attempt.pursue(budget.part(0.8 if problem.stop_cost is None else 0.5))
     if holding.plan is not None and problem.stop_cost is None:
         attempt.pursue(budget.part(0.95))
-        return Outcome(attempt.tidy(holding.plan, budget), holding.proven)
+        return Outcome(attempt.break_ties(holding.plan, budget), holding.proven)
 
     mitigating = Goal.mitigating(problem)
-    mitigating.rival = holding
+    mitigating.also_offered_to = holding
     mitigating.offer(problem.carried_on())
     if holding.plan is not None:
         mitigating.offer(holding.plan)
@@ -47,8 +47,8 @@ def optimise(problem: Problem, budget: Budget) -> Outcome:
         cheaper = mitigating.ceiling // grain < mitigating.value(holding.plan) // grain
         if problem.stop_cost is None or not cheaper:
             proven = holding.proven or (problem.stop_cost is not None and mitigating.proven)
-            return Outcome(attempt.tidy(holding.plan, budget), proven)
-    plan = mitigation.tidy(plan, budget)
+            return Outcome(attempt.break_ties(holding.plan, budget), proven)
+    plan = mitigation.break_ties(plan, budget)
     return Outcome(plan, holding.settled and holding.plan is None)
 
 
@@ -72,8 +72,8 @@ class _Attempt:
     def _stations(self) -> list[int]:
         return open_stations(self._goal.problem, holding=self._goal.stop is None)
 
-    def tidy(self, plan: list[int], budget: Budget) -> list[int]:
-        return self._search.tidy(plan, budget)
+    def break_ties(self, plan: list[int], budget: Budget) -> list[int]:
+        return self._search.break_ties(plan, budget)
 
     def pursue(self, budget: Budget) -> None:
         goal = self._goal

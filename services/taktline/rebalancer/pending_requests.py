@@ -1,4 +1,4 @@
-"""The questions that wait for an answer. They are saved, so a crash mid-solve loses none."""
+"""The requests that wait for an answer. They are saved, so a crash mid-solve loses none."""
 
 from pydantic_core import to_json
 
@@ -15,17 +15,17 @@ class PendingRequests:
         self._effects = Effects()
 
     def oldest(self) -> RebalanceRequest | None:
-        return min(self._waiting.values(), key=lambda question: question.number, default=None)
+        return min(self._waiting.values(), key=lambda request: request.number, default=None)
 
     def handle(self, message: Message) -> None:
         if isinstance(message, RebalanceRequest):
-            # The tracker would discard the answer to a product's earlier question.
+            # The tracker would discard the answer to a product's earlier request.
             self._waiting[message.product] = message
             self._effects.records[message.product] = to_json(message)
         elif isinstance(message, Proposal):
             self._effects.messages.append(message)
-            question = self._waiting.get(message.product)
-            if question and question.number == message.number:
+            request = self._waiting.get(message.product)
+            if request and request.number == message.number:
                 del self._waiting[message.product]
                 self._effects.records[message.product] = None
 
@@ -34,12 +34,12 @@ class PendingRequests:
         return effects
 
 
-def answer(question: RebalanceRequest, *, repeatable: bool = False) -> Proposal:
+def answer(request: RebalanceRequest, *, repeatable: bool = False) -> Proposal:
     plan = solve(
-        question.problem,
-        time_limit=question.time_limit,
+        request.problem,
+        time_limit=request.time_limit,
         repeatable=repeatable,
-        homecoming=question.homecoming,
-        caution=question.caution,
+        returning=request.homecoming,
+        risk_weights=request.caution,
     )
-    return Proposal.to(question, plan)
+    return Proposal.to(request, plan)

@@ -9,7 +9,7 @@ from typing import cast
 from taktline.rebalancer import native
 from taktline.rebalancer.budget import TURN, Budget, Steps
 from taktline.rebalancer.goal import Goal
-from taktline.rebalancer.kernel.draft import FINISHED, FORBIDDEN, OPENING, TIDYING, Draft, Row
+from taktline.rebalancer.kernel.draft import BREAKING_TIES, FINISHED, FORBIDDEN, OPENING, Draft, Row
 from taktline.rebalancer.kernel.search import FORK_ENTRY, advance
 from taktline.rebalancer.kernel.windows import TRAIL_ENTRY
 
@@ -53,13 +53,13 @@ class Search:
             goal.rule_out(min(draft.floor, goal.ceiling))
             yield work
 
-    def tidy(self, plan: Sequence[int], budget: Budget) -> list[int]:
+    def break_ties(self, plan: Sequence[int], budget: Budget) -> list[int]:
         """A plan as good, with shorter moves. This ends the search."""
         draft = self._draft
         if draft.stage == FINISHED and list(draft.plan) == plan:
             return list(plan)
         draft.plan[:] = array("q", plan)
-        draft.stage, draft.cursor, draft.calm = TIDYING, 0, 0
+        draft.stage, draft.cursor, draft.unchanged = BREAKING_TIES, 0, 0
         while draft.stage != FINISHED and budget.left():
             budget.spend(self._turn())
         return list(draft.plan)
@@ -119,11 +119,11 @@ def _rows(goal: Goal) -> dict[str, Row]:
     # Every entry on either stack narrows some window by a station or more.
     narrowings = (len(tasks) + 1) * len(stations)
 
-    blank = ("done", "first", "last", "own", "seat", "movable", "moved", "plan", "changed")
+    blank = "done", "first", "last", "own", "load_station", "movable", "moved", "plan", "changed"
     return {
         **{name: [0] * len(tasks) for name in blank},
         "excess": [0] * len(stations),
-        "debt": [0] * len(stations),
+        "excess_cost": [0] * len(stations),
         "room": list(problem.room),
         "duration": duration,
         "present": present,

@@ -41,25 +41,25 @@ class RebalancerWorker(LineWorker[PendingRequests]):
 
     async def handle(self, delivery: Delivery, fresh: list[Record]) -> None:
         await super().handle(delivery, fresh)
-        for line, desk in self.logic.items():
-            if line not in self._busy and desk.oldest():
+        for line, pending in self.logic.items():
+            if line not in self._busy and pending.oldest():
                 self._busy.add(line)
-                self._solves.create_task(self._clear_desk(line))
+                self._solves.create_task(self._answer_all(line))
 
-    async def _clear_desk(self, line: str) -> None:
+    async def _answer_all(self, line: str) -> None:
         loop = asyncio.get_running_loop()
-        while question := self.logic[line].oldest():
-            await self.apply([await loop.run_in_executor(self._threads, _answer, question)])
+        while request := self.logic[line].oldest():
+            await self.apply([await loop.run_in_executor(self._threads, _answer, request)])
         self._busy.remove(line)
 
 
-def _answer(question: RebalanceRequest) -> Proposal:
+def _answer(request: RebalanceRequest) -> Proposal:
     try:
-        return answer(question)
+        return answer(request)
     except Exception:
         # The tracker waits for an answer, and "move nothing" is always a valid one.
-        logger.exception("the solver failed on %s", question.model_dump_json())
-        overrun = to_seconds(question.problem.overrun(question.problem.station))
+        logger.exception("the solver failed on %s", request.model_dump_json())
+        overrun = to_seconds(request.problem.overrun(request.problem.station))
         status = "overrun" if overrun else "absorbed"
         plan = Plan(status=status, overrun=overrun, overrun_with_relief=overrun)
-        return Proposal.to(question, plan)
+        return Proposal.to(request, plan)

@@ -30,17 +30,17 @@ def rebalance(
         raise InputError(f"time_limit: should be a number of seconds above 0, got {time_limit!r}")
     prepared = _prepared(line)
     began = perf_counter()
-    routing = prepared.routing
-    situation = _with_upstream_work(routing, situation)
+    index = prepared.index
+    situation = _with_upstream_work(index, situation)
     moves = None if trace or line.stop_cost is not None else prepared.at_once(situation)
     if moves is not None:
         status: Status = "rebalanced" if moves else "absorbed"
         return Plan(status=status, moves=moves, optimal=True, solve_ms=_ms_since(began))
     plan = solve(
-        _pose(routing, situation),
+        _pose(index, situation),
         time_limit=time_limit - (perf_counter() - began),
         trace=trace,
-        passed=routing.stations[: routing.place[situation.station]],
+        passed=index.stations[: index.place[situation.station]],
     )
     return plan.model_copy(update={"solve_ms": _ms_since(began)})
 
@@ -49,27 +49,27 @@ def _ms_since(began: float) -> float:
     return round((perf_counter() - began) * 1e6) / 1000
 
 
-def _with_upstream_work(routing: LineIndex, situation: Situation) -> Situation:
+def _with_upstream_work(index: LineIndex, situation: Situation) -> Situation:
     """Whoever names no task of an earlier station speaks of this one alone."""
-    here, home = routing.place.get(situation.station, 0), routing.home
+    here, home = index.place.get(situation.station, 0), index.home
     if not here or any(home.get(task, here) < here for task in situation.done):
         return situation
-    upstream = (task for task in routing.work(situation.options) if home[task] < here)
+    upstream = (task for task in index.work(situation.options) if home[task] < here)
     return situation.model_copy(update={"done": (*situation.done, *upstream)})
 
 
-def _pose(routing: LineIndex, situation: Situation) -> Problem:
-    if situation.station not in routing.place:
-        raise InputError(f"station: {unknown('station', situation.station, routing.place)}")
+def _pose(index: LineIndex, situation: Situation) -> Problem:
+    if situation.station not in index.place:
+        raise InputError(f"station: {unknown('station', situation.station, index.place)}")
     for i, task in enumerate(situation.done):
-        if task not in routing.tasks:
-            raise InputError(f"done[{i}]: {unknown('task', task, routing.tasks)}")
-    work, done = routing.work(situation.options), set(situation.done)
-    return routing.problem(
+        if task not in index.tasks:
+            raise InputError(f"done[{i}]: {unknown('task', task, index.tasks)}")
+    work, done = index.work(situation.options), set(situation.done)
+    return index.problem(
         work,
-        {task: routing.home[task] for task in work if task not in done},
-        place=routing.place[situation.station],
-        room=routing.takt - to_ms(situation.elapsed),
+        {task: index.home[task] for task in work if task not in done},
+        place=index.place[situation.station],
+        room=index.takt - to_ms(situation.elapsed),
     )
 
 
@@ -78,21 +78,21 @@ class _Prepared:
 
     def __init__(self, line: Line) -> None:
         native.start()
-        self.routing = LineIndex(line)
+        self.index = LineIndex(line)
         self._variant = lru_cache(maxsize=16)(self._lay_out)
         self._variant(frozenset())
 
     def _lay_out(self, options: frozenset[str]) -> "_Variant":
-        routing, work = self.routing, self.routing.work(options)
-        goal = Goal.holding(routing.problem(work, routing.home, place=0, room=routing.takt))
+        index, work = self.index, self.index.work(options)
+        goal = Goal.holding(index.problem(work, index.home, place=0, room=index.takt))
         return _Variant(goal, {task: i for i, task in enumerate(work)}, [Search(goal)])
 
     def at_once(self, situation: Situation) -> tuple[Move, ...] | None:
         """The proven cheapest moves that hold the takt, if one turn of the search finds them."""
-        routing = self.routing
-        goal, number, idle = self._variant(routing.options.intersection(situation.options))
+        index = self.index
+        goal, number, idle = self._variant(index.options.intersection(situation.options))
         try:
-            here, done = routing.place[situation.station], [number[t] for t in situation.done]
+            here, done = index.place[situation.station], [number[t] for t in situation.done]
         except KeyError:
             return None
         if len(done) > len(number):
@@ -101,12 +101,12 @@ class _Prepared:
             search = idle.pop()
         except IndexError:
             search = Search(goal)
-        moves = search.at_once(here, routing.takt - to_ms(situation.elapsed), array("q", done))
+        moves = search.at_once(here, index.takt - to_ms(situation.elapsed), array("q", done))
         if not search.outdated:
             idle.append(search)
         if moves is None:
             return None
-        tasks, home, names = goal.problem.tasks, goal.problem.station, routing.stations
+        tasks, home, names = goal.problem.tasks, goal.problem.station, index.stations
         return tuple([Move(task=tasks[t], from_=names[home[t]], to=names[to]) for t, to in moves])
 
 

@@ -12,10 +12,10 @@ from taktline.line.risk import RiskWeights
 from taktline.line.units import to_seconds
 from taktline.rebalancer import cpsat, native
 from taktline.rebalancer.budget import Budget
-from taktline.rebalancer.hedge import hedge, with_handling
-from taktline.rebalancer.homecoming import come_home
+from taktline.rebalancer.expected_stop import minimise_expected_stop, with_handling
 from taktline.rebalancer.optimise import optimise
 from taktline.rebalancer.relief import advise
+from taktline.rebalancer.return_to_baseline import return_to_baseline
 from taktline.rebalancer.trace import requests
 
 
@@ -30,8 +30,8 @@ def solve(
     *,
     time_limit: float,
     repeatable: bool = False,
-    homecoming: ReturnToBaseline | None = None,
-    caution: RiskWeights | None = None,
+    returning: ReturnToBaseline | None = None,
+    risk_weights: RiskWeights | None = None,
     trace: bool = False,
     passed: Sequence[str] = (),
 ) -> Plan:
@@ -48,17 +48,17 @@ def solve(
     if stranded:
         kept = [task for task in range(len(problem.tasks)) if task not in stranded]
         problem = _only(problem, kept)
-        if homecoming:
-            homecoming = homecoming.model_copy(update={"home": [homecoming.home[t] for t in kept]})
-        if caution:
-            caution = caution.only(kept)
+        if returning:
+            returning = returning.model_copy(update={"home": [returning.home[t] for t in kept]})
+        if risk_weights:
+            risk_weights = risk_weights.only(kept)
 
     planning = budget.part(0.95)
-    if caution:
-        plan, optimal = hedge(problem, caution, planning), False
-        problem = with_handling(problem, caution, plan)
-    elif homecoming:
-        plan, optimal = come_home(problem, homecoming, planning)
+    if risk_weights:
+        plan, optimal = minimise_expected_stop(problem, risk_weights, planning), False
+        problem = with_handling(problem, risk_weights, plan)
+    elif returning:
+        plan, optimal = return_to_baseline(problem, returning, planning)
     else:
         plan, optimal = optimise(problem, planning)
     overrun = problem.overrun(plan)

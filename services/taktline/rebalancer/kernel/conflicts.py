@@ -1,7 +1,7 @@
 """Finds a draft's tightest conflict, and on the way shuts what the limit cannot pay for."""
 
 from taktline.rebalancer.kernel.draft import DONE, LOOSE, Draft
-from taktline.rebalancer.kernel.shedding import least
+from taktline.rebalancer.kernel.lower_bound import least_excess_cost
 from taktline.rebalancer.kernel.windows import narrow, undo
 
 DEAD_END, NO_CONFLICT = -1, -2
@@ -13,9 +13,9 @@ def conflict(draft: Draft) -> tuple[int, int]:
     """A task and a station to decide on. The task may instead be DEAD_END or NO_CONFLICT."""
     draft.work -= 4 + draft.stations // 8
     mark = draft.trail_end
-    loose, landing, pressing = _tightest_loose(draft)
+    loose, target, pressing = _tightest_loose(draft)
     if loose == DEAD_END or pressing:
-        return loose, landing
+        return loose, target
 
     crowded, fewest = NO_CONFLICT, draft.tasks + 1
     for station in range(draft.here, draft.stations):
@@ -28,7 +28,7 @@ def conflict(draft: Draft) -> tuple[int, int]:
     if crowded != NO_CONFLICT:
         return crowded, draft.own[crowded]
     if loose != NO_CONFLICT:
-        return loose, landing
+        return loose, target
     if draft.trail_end > mark:
         # Narrowing may have raised a conflict where none was seen. Any task brings a second look.
         return draft.trail[mark], draft.first[draft.trail[mark]]
@@ -36,30 +36,30 @@ def conflict(draft: Draft) -> tuple[int, int]:
 
 
 def _tightest_loose(draft: Draft) -> tuple[int, int, bool]:
-    """The loose task to place next, its best landing, and whether that is pressing.
+    """The loose task to place next, its best target, and whether that is pressing.
 
-    It is pressing if every landing costs something. Otherwise it can wait, since other decisions
-    may take the free choice away. Pressing tasks come first, then those with the fewest landings.
+    It is pressing if every target costs something. Otherwise it can wait, since other decisions
+    may take the free choice away. Pressing tasks come first, then those with the fewest targets.
     """
-    tightest, landing, pressing = NO_CONFLICT, 0, False
+    tightest, target, pressing = NO_CONFLICT, 0, False
     fewest, compared = draft.stations + 1, 0
     for i in range(draft.moves):
         task = draft.moved[i]
-        if draft.seat[task] != LOOSE:
+        if draft.load_station[task] != LOOSE:
             continue
-        count, rise, best = _landings(draft, task, _DOWNSTREAM, draft.stations)
-        more, rise_upstream, best_upstream = _landings(draft, task, _UPSTREAM, draft.stations)
+        count, rise, best = _targets(draft, task, _DOWNSTREAM, draft.stations)
+        more, rise_upstream, best_upstream = _targets(draft, task, _UPSTREAM, draft.stations)
         if rise_upstream < rise:
             rise, best = rise_upstream, best_upstream
         count += more
         if count == 0 or (count == 1 and not narrow(draft, task, best, best)):
             return DEAD_END, 0, False
         if count > 1 and (rise == 0, count) < (not pressing, fewest):
-            tightest, landing, fewest, pressing = task, best, count, rise > 0
+            tightest, target, fewest, pressing = task, best, count, rise > 0
         compared += count > 1
         if compared == _LOOSE_COMPARED:
             break
-    return tightest, landing, pressing
+    return tightest, target, pressing
 
 
 def _leavers(draft: Draft, station: int) -> tuple[int, int]:
@@ -85,18 +85,18 @@ def _leavers(draft: Draft, station: int) -> tuple[int, int]:
 
 def _can_leave(draft: Draft, task: int) -> bool:
     return (
-        _landings(draft, task, _DOWNSTREAM, 1)[0] > 0 or _landings(draft, task, _UPSTREAM, 1)[0] > 0
+        _targets(draft, task, _DOWNSTREAM, 1)[0] > 0 or _targets(draft, task, _UPSTREAM, 1)[0] > 0
     )
 
 
-def _landings(draft: Draft, task: int, way: int, enough: int) -> tuple[int, int, int]:
+def _targets(draft: Draft, task: int, way: int, enough: int) -> tuple[int, int, int]:
     """Count the stations that a task can afford in one direction, up to `enough`.
 
     Also gives the least rise in the bound, and the nearest station that has it.
     """
     first, last, present = draft.first[task], draft.last[task], draft.present[task]
     station = max(first, present + 1) if way == _DOWNSTREAM else min(last, present - 1)
-    mark, bound = draft.trail_end, draft.cost + draft.debts
+    mark, bound = draft.trail_end, draft.cost + draft.excess_costs
     count, least_rise, best = 0, draft.impossible, 0
     clear = station - way
     while first <= station <= last and count < enough:
@@ -107,10 +107,10 @@ def _landings(draft: Draft, task: int, way: int, enough: int) -> tuple[int, int,
                 break
             clear = _clear_until(draft, task, way)
         if draft.allowed[draft.allowed_from[task] + station]:
-            value = draft.cost + draft.debts
-            if draft.seat[task] == LOOSE:
+            value = draft.cost + draft.excess_costs
+            if draft.load_station[task] == LOOSE:
                 excess = draft.excess[station] + draft.duration[task]
-                value += least(draft, station, excess) - draft.debt[station]
+                value += least_excess_cost(draft, station, excess) - draft.excess_cost[station]
             if value <= draft.limit:
                 count += 1
                 if value - bound < least_rise:
@@ -126,16 +126,16 @@ def _clear_until(draft: Draft, task: int, way: int) -> int:
         clear = draft.stations
         for i in range(draft.successors_from[task], draft.successors_from[task + 1]):
             after = draft.successors[i]
-            seat = draft.seat[after]
-            if seat != DONE:
-                clear = min(clear, draft.last[after] if seat == LOOSE else seat)
+            load_station = draft.load_station[after]
+            if load_station != DONE:
+                clear = min(clear, draft.last[after] if load_station == LOOSE else load_station)
         return clear
     clear = 0
     for i in range(draft.predecessors_from[task], draft.predecessors_from[task + 1]):
         before = draft.predecessors[i]
-        seat = draft.seat[before]
-        if seat != DONE:
-            clear = max(clear, draft.first[before] if seat == LOOSE else seat)
+        load_station = draft.load_station[before]
+        if load_station != DONE:
+            clear = max(clear, draft.first[before] if load_station == LOOSE else load_station)
     return clear
 
 
@@ -145,7 +145,7 @@ def _out_of_order(draft: Draft) -> tuple[int, int]:
         task = draft.early[k]
         for i in range(draft.predecessors_from[task], draft.predecessors_from[task + 1]):
             before = draft.predecessors[i]
-            if draft.seat[before] > draft.seat[task] != DONE:
+            if draft.load_station[before] > draft.load_station[task] != DONE:
                 undecided = task if draft.movable[task] else before
                 if not draft.movable[undecided]:
                     return DEAD_END, 0

@@ -5,10 +5,10 @@ from collections.abc import MutableSequence
 Row = MutableSequence[int]
 
 LOOSE, DONE = -1, -2
-"""The seats of tasks that are in no station's load."""
+"""The `load_station` of a task that is in no station's load."""
 FORBIDDEN = -1
 """The price of a stop when the takt must hold."""
-OPENING, SEARCHING, TIDYING, FINISHED = range(4)
+OPENING, SEARCHING, BREAKING_TIES, FINISHED = range(4)
 
 
 class Draft:
@@ -61,7 +61,7 @@ class Draft:
     last: Row
     own: Row
     """The present station, or LOOSE if the task may not stay there."""
-    seat: Row
+    load_station: Row
     movable: Row
     """Whether the task is still at its own station, and may yet leave it."""
     moved: Row
@@ -70,9 +70,9 @@ class Draft:
     """The moves that the situation forces, whatever the loads."""
     cost: int
     excess: Row
-    debt: Row
+    excess_cost: Row
     """The least that each station has still to pay for its excess."""
-    debts: int
+    excess_costs: int
     shortfall: int
     """All the work less all the room."""
 
@@ -95,8 +95,8 @@ class Draft:
     changed: Row
     changed_count: int
     cursor: int
-    calm: int
-    """Tasks in a row that tidying has left alone."""
+    unchanged: int
+    """Tasks in a row that tie-breaking has left alone."""
 
     stage: int
     work: int

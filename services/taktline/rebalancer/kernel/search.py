@@ -1,8 +1,15 @@
 """A reachability search that deepens on cost and branches only on conflicts."""
 
 from taktline.rebalancer.kernel.conflicts import DEAD_END, NO_CONFLICT, conflict
-from taktline.rebalancer.kernel.draft import FINISHED, FORBIDDEN, OPENING, SEARCHING, TIDYING, Draft
-from taktline.rebalancer.kernel.tidy import tidy
+from taktline.rebalancer.kernel.draft import (
+    BREAKING_TIES,
+    FINISHED,
+    FORBIDDEN,
+    OPENING,
+    SEARCHING,
+    Draft,
+)
+from taktline.rebalancer.kernel.tie_break import break_ties
 from taktline.rebalancer.kernel.windows import affordable, bound, narrow, open_windows, undo
 
 FORK_ENTRY = 4
@@ -15,18 +22,18 @@ def advance(draft: Draft) -> None:
         _open(draft)
     while draft.stage == SEARCHING:
         if draft.floor >= draft.ceiling:
-            draft.stage = TIDYING if draft.found else FINISHED
+            draft.stage = BREAKING_TIES if draft.found else FINISHED
         elif draft.work <= 0:
             return
         else:
             _step(draft)
-    if draft.stage == TIDYING and tidy(draft):
+    if draft.stage == BREAKING_TIES and break_ties(draft):
         draft.stage = FINISHED
 
 
 def _open(draft: Draft) -> None:
     draft.stage, draft.limit = SEARCHING, draft.ceiling - 1
-    draft.found = draft.forks_end = draft.last_effort = draft.cursor = draft.calm = 0
+    draft.found = draft.forks_end = draft.last_effort = draft.cursor = draft.unchanged = 0
     if open_windows(draft) and (draft.stop != FORBIDDEN or draft.shortfall <= 0):
         _rule_out(draft, bound(draft))
         draft.root, draft.stride, draft.effort = draft.trail_end, draft.unit, 0
@@ -83,8 +90,8 @@ def _keep(draft: Draft) -> None:
     """With no conflict left, the draft is a plan and its bound is its value."""
     draft.work -= draft.tasks // 8
     for task in range(draft.tasks):
-        draft.plan[task] = draft.seat[task]
-    draft.ceiling = draft.cost + draft.debts
+        draft.plan[task] = draft.load_station[task]
+    draft.ceiling = draft.cost + draft.excess_costs
     draft.limit = draft.ceiling - 1
     draft.found += 1
 

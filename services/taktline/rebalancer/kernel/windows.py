@@ -1,7 +1,7 @@
 """Opens the tasks' windows, narrows them along the arcs, and takes that back."""
 
 from taktline.rebalancer.kernel.draft import DONE, LOOSE, Draft
-from taktline.rebalancer.kernel.shedding import reassess
+from taktline.rebalancer.kernel.lower_bound import update_excess_cost
 
 TRAIL_ENTRY = 3
 """A task, and the two ends of the window that it had."""
@@ -10,28 +10,28 @@ TRAIL_ENTRY = 3
 def open_windows(draft: Draft) -> bool:
     """Lay the situation out. False if no plan can come of it."""
     draft.work -= 2 * draft.tasks
-    draft.moves = draft.cost = draft.debts = draft.trail_end = draft.shortfall = 0
+    draft.moves = draft.cost = draft.excess_costs = draft.trail_end = draft.shortfall = 0
     for station in range(draft.stations):
-        draft.debt[station] = 0
+        draft.excess_cost[station] = 0
         draft.excess[station] = -draft.room[station] if station >= draft.here else 0
         draft.shortfall += draft.excess[station]
     for task in range(draft.tasks):
-        draft.seat[task] = LOOSE
+        draft.load_station[task] = LOOSE
     for i in range(draft.done_count):
-        draft.seat[draft.done[i]] = DONE
+        draft.load_station[draft.done[i]] = DONE
     for task in range(draft.tasks):
         if not _open(draft, task):
             return False
     draft.forced = draft.moves
     for station in range(draft.here, draft.stations):
-        reassess(draft, station)
+        update_excess_cost(draft, station)
     for i in range(draft.forced):
         _record(draft, draft.moved[i])
     return _spread(draft, 0)
 
 
 def _open(draft: Draft, task: int) -> bool:
-    if draft.seat[task] == DONE:
+    if draft.load_station[task] == DONE:
         # No narrowing can tighten this window, so the task's arcs lapse.
         draft.first[task], draft.last[task], draft.movable[task] = draft.stations, -1, False
         return True
@@ -48,9 +48,9 @@ def _open(draft: Draft, task: int) -> bool:
         draft.cost += draft.price[task]
     draft.first[task], draft.last[task], draft.own[task] = first, last, own
     draft.movable[task] = own != LOOSE and first < last
-    draft.seat[task] = seat = first if first == last else own
-    if seat != LOOSE:
-        draft.excess[seat] += draft.duration[task]
+    draft.load_station[task] = load_station = first if first == last else own
+    if load_station != LOOSE:
+        draft.excess[load_station] += draft.duration[task]
     draft.shortfall += draft.duration[task]
     return first <= last
 
@@ -70,7 +70,7 @@ def undo(draft: Draft, mark: int) -> None:
 
 def bound(draft: Draft) -> int:
     """No plan within the windows has a lower value."""
-    return draft.cost + max(draft.debts, max(0, draft.stop) * draft.shortfall)
+    return draft.cost + max(draft.excess_costs, max(0, draft.stop) * draft.shortfall)
 
 
 def affordable(draft: Draft) -> bool:
@@ -115,7 +115,7 @@ def _clip(draft: Draft, task: int, first: int, last: int) -> bool:
     if first != draft.first[task] or last != draft.last[task]:
         _record(draft, task)
         _set_window(draft, task, first, last)
-    return draft.cost + draft.debts <= draft.limit
+    return draft.cost + draft.excess_costs <= draft.limit
 
 
 def _record(draft: Draft, task: int) -> None:
@@ -128,13 +128,16 @@ def _record(draft: Draft, task: int) -> None:
 def _set_window(draft: Draft, task: int, first: int, last: int) -> None:
     """Change a window, and all that follows from it."""
     draft.first[task], draft.last[task] = first, last
-    own, was = draft.own[task], draft.seat[task]
+    own, was = draft.own[task], draft.load_station[task]
     stays = first <= own <= last
-    seat, movable = own if stays else first if first == last else LOOSE, stays and first < last
-    if seat == was and movable == draft.movable[task]:
+    load_station, movable = (
+        own if stays else first if first == last else LOOSE,
+        stays and first < last,
+    )
+    if load_station == was and movable == draft.movable[task]:
         return
-    draft.seat[task], draft.movable[task] = seat, movable
-    if seat != was:
+    draft.load_station[task], draft.movable[task] = load_station, movable
+    if load_station != was:
         if stays:
             draft.moves -= 1
             draft.cost -= draft.price[task]
@@ -142,10 +145,10 @@ def _set_window(draft: Draft, task: int, first: int, last: int) -> None:
             draft.moved[draft.moves] = task
             draft.moves += 1
             draft.cost += draft.price[task]
-        if seat != LOOSE:
-            draft.excess[seat] += draft.duration[task]
+        if load_station != LOOSE:
+            draft.excess[load_station] += draft.duration[task]
         if was != LOOSE:
             draft.excess[was] -= draft.duration[task]
-            reassess(draft, was)
-    if seat != LOOSE:
-        reassess(draft, seat)
+            update_excess_cost(draft, was)
+    if load_station != LOOSE:
+        update_excess_cost(draft, load_station)

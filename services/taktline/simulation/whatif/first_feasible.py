@@ -9,11 +9,11 @@ from taktline.rebalancer.graph import Graph, Scale
 _MOST_REQUESTS = 5_000
 
 
-def first_feasible(question: RebalanceRequest) -> Proposal:
+def first_feasible(request: RebalanceRequest) -> Proposal:
     """Nothing moves if the present plan holds, or if no plan that holds is found."""
-    problem = question.problem
+    problem = request.problem
     plan = problem.station
-    if question.homecoming is None and problem.overrun(plan):
+    if request.homecoming is None and problem.overrun(plan):
         plan = depth_first(problem) or plan
     moves = tuple(
         Move(task=task, from_=problem.stations[was], to=problem.stations[now])
@@ -22,7 +22,7 @@ def first_feasible(question: RebalanceRequest) -> Proposal:
     )
     overrun = to_seconds(problem.overrun(plan))
     status: Status = "overrun" if overrun else "rebalanced" if moves else "absorbed"
-    return Proposal.to(question, Plan(status=status, moves=moves, overrun=overrun))
+    return Proposal.to(request, Plan(status=status, moves=moves, overrun=overrun))
 
 
 def depth_first(problem: Problem) -> list[int] | None:

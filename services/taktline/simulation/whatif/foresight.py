@@ -14,8 +14,8 @@ from taktline.line.model import Line
 from taktline.line.problem import Problem
 from taktline.line.risk import RiskWeights
 from taktline.rebalancer.budget import Budget
+from taktline.rebalancer.expected_stop import minimise_expected_stop
 from taktline.rebalancer.graph import Graph, Scale, members
-from taktline.rebalancer.hedge import hedge
 from taktline.simulation.orders import Order
 from taktline.simulation.whatif.trial import Places
 
@@ -54,8 +54,8 @@ class _Product:
 
 def foresee(line: Line, orders: Sequence[Order], handling: int) -> Foresight:
     """It obeys precedence and `allowed` and pays for handling, but no move is too many or late."""
-    routing = LineIndex(line)
-    products = [_alone(routing, order, number, handling) for number, order in enumerate(orders)]
+    index = LineIndex(line)
+    products = [_alone(index, order, number, handling) for number, order in enumerate(orders)]
     floor = 0
     for group in _sharing_the_line([p for p in products if p.overrun], len(line.stations)):
         apart = _floor_apart(group, len(line.stations))
@@ -68,16 +68,16 @@ def foresee(line: Line, orders: Sequence[Order], handling: int) -> Foresight:
     return Foresight(plans, floor)
 
 
-def _alone(routing: LineIndex, order: Order, number: int, handling: int) -> _Product:
-    work = routing.work(order.options)
-    problem = routing.problem(work, {t: routing.home[t] for t in work}, place=0, room=routing.takt)
+def _alone(index: LineIndex, order: Order, number: int, handling: int) -> _Product:
+    work = index.work(order.options)
+    problem = index.problem(work, {t: index.home[t] for t in work}, place=0, room=index.takt)
     tasks = problem.tasks
     times, free = [order.jobs[task].takes for task in tasks], [0] * len(tasks)
     problem = replace(problem, duration=times, move_cost=free, max_moves=None)
     certain = RiskWeights(
         home=problem.station, deviation=free, running=0, worth=0, handling=handling
     )
-    plan = hedge(problem, certain, Budget(1, repeatable=True))
+    plan = minimise_expected_stop(problem, certain, Budget(1, repeatable=True))
     product = _Product(number, problem, handling, plan)
     if product.overrun:
         product.floor = _optimise([product])

@@ -51,8 +51,8 @@ def read_recording(
     return recording
 
 
-def _leave_be(question: RebalanceRequest) -> Proposal:
-    return Proposal.to(question, Plan(status="absorbed"))
+def _leave_be(request: RebalanceRequest) -> Proposal:
+    return Proposal.to(request, Plan(status="absorbed"))
 
 
 class _Listener(DirectLine):

@@ -78,11 +78,9 @@ class TrialPlant(Plant):
     def __init__(self, line: Line, orders: Sequence[Order], friction: Friction) -> None:
         super().__init__(line, iter(orders), to_instant(START), "trial")
         self._friction = friction
-        self._routing = routing = LineIndex(line)
+        self._index = index = LineIndex(line)
         self._open = {
-            order.product: {
-                task: routing.tasks[task].station for task in routing.work(order.options)
-            }
+            order.product: {task: index.tasks[task].station for task in index.work(order.options)}
             for order in orders
         }
         """Each product's tasks that nobody has begun, where the operators believe them to be."""
@@ -125,7 +123,7 @@ class TrialPlant(Plant):
 
     def _job(self, post: Post, order: Order, task: str) -> Job:
         job = order.jobs[task]
-        if self._routing.tasks[task].station == post.station:
+        if self._index.tasks[task].station == post.station:
             return job
         return replace(job, takes=job.takes + self._friction.handling)
 

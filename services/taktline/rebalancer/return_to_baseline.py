@@ -15,45 +15,45 @@ _FEW = 10
 """Up to this many tasks, every group is tried."""
 
 
-def come_home(problem: Problem, homecoming: ReturnToBaseline, budget: Budget) -> Outcome:
-    """Bring tasks home, and relieve any station that is still over its room."""
-    home = homecoming.home
-    welcomed = _Return(problem, homecoming, problem.carried_on()).largest(budget.part(0.2))
-    if not welcomed:
+def return_to_baseline(problem: Problem, returning: ReturnToBaseline, budget: Budget) -> Outcome:
+    """Return tasks to their baseline stations, and relieve any that is still over its room."""
+    home = returning.home
+    returned = _ReturnSearch(problem, returning, problem.carried_on()).largest(budget.part(0.2))
+    if not returned:
         return optimise(problem, budget)
 
     settled = replace(
         problem,
-        station=[home[t] if t in welcomed else s for t, s in enumerate(problem.station)],
-        allowed=[1 << home[t] if t in welcomed else s for t, s in enumerate(problem.allowed)],
-        max_moves=move_limit(problem) - len(welcomed),
+        station=[home[t] if t in returned else s for t, s in enumerate(problem.station)],
+        allowed=[1 << home[t] if t in returned else s for t, s in enumerate(problem.allowed)],
+        max_moves=move_limit(problem) - len(returned),
     )
     kept = optimise(settled, budget.part(0.5)).plan
     if not problem.overrun(kept):
         return Outcome(kept, optimal=False)
 
-    # The homecoming may have taken the room, or the moves, that the relief needs.
+    # The returned tasks may have taken the room, or the moves, that the relief needs.
     plan, optimal = optimise(problem, budget.part(0.9))
     stops = problem.overrun(plan) > 0
-    judge = Goal.mitigating(problem)
-    homeward = sum(judge.price[task] for task in welcomed)
+    mitigating = Goal.mitigating(problem)
+    return_price = sum(mitigating.price[task] for task in returned)
     if (stops or problem.stop_cost is not None) and (
-        judge.value(kept) - homeward <= judge.value(plan)
+        mitigating.value(kept) - return_price <= mitigating.value(plan)
     ):
         return Outcome(kept, optimal and stops)
-    for task in _Return(problem, homecoming, plan).largest(budget):
+    for task in _ReturnSearch(problem, returning, plan).largest(budget):
         plan[task] = home[task]
         optimal &= stops
     return Outcome(plan, optimal and stops == (problem.overrun(plan) > 0))
 
 
-class _Return:
-    """Which tasks can go home from one valid plan."""
+class _ReturnSearch:
+    """Which tasks can return to their baseline stations from one valid plan."""
 
-    def __init__(self, problem: Problem, homecoming: ReturnToBaseline, plan: list[int]) -> None:
+    def __init__(self, problem: Problem, returning: ReturnToBaseline, plan: list[int]) -> None:
         self._problem = problem
-        self._home = homecoming.home
-        self._margin = max(0, homecoming.margin)
+        self._home = returning.home
+        self._margin = max(0, returning.margin)
         self._plan = plan
         self._graph = Graph(replace(problem, station=plan))
         self._loads = problem.loads(plan)

@@ -28,15 +28,19 @@ def expected_stop(excess: float, variance: float) -> float:
     return sure + scale * log1p(exp(-abs(excess) / scale)) if scale else sure
 
 
-def with_handling(problem: Problem, caution: RiskWeights, plan: Sequence[int]) -> Problem:
+def with_handling(problem: Problem, risk_weights: RiskWeights, plan: Sequence[int]) -> Problem:
     """The problem with each task as long as it is where `plan` puts it."""
-    tasks = zip(problem.duration, plan, caution.home, strict=True)
-    return replace(problem, duration=[d + caution.handling * (s != home) for d, s, home in tasks])
+    tasks = zip(problem.duration, plan, risk_weights.home, strict=True)
+    return replace(
+        problem, duration=[d + risk_weights.handling * (s != home) for d, s, home in tasks]
+    )
 
 
-def hedge(problem: Problem, caution: RiskWeights, budget: Budget) -> list[int]:
+def minimise_expected_stop(
+    problem: Problem, risk_weights: RiskWeights, budget: Budget
+) -> list[int]:
     """Improve the present plan until no chain pays, or the budget ends. None may be stranded."""
-    search = _Chains(problem, caution, budget)
+    search = _Chains(problem, risk_weights, budget)
     layout = search.lay_out(problem.carried_on())
     while (better := search.best_from(layout)) is not layout:
         layout = better
@@ -72,20 +76,20 @@ class _Link(NamedTuple):
 
 
 class _Chains:
-    def __init__(self, problem: Problem, caution: RiskWeights, budget: Budget) -> None:
-        self._problem, self._caution, self._budget = problem, caution, budget
+    def __init__(self, problem: Problem, risk_weights: RiskWeights, budget: Budget) -> None:
+        self._problem, self._risk_weights, self._budget = problem, risk_weights, budget
         self._graph = Graph(problem)
         self._limit = move_limit(problem)
-        self._variance = [deviation**2 for deviation in caution.deviation]
+        self._variance = [deviation**2 for deviation in risk_weights.deviation]
         # The extra millisecond keeps even a free move from being made idly.
-        self._price = [caution.worth * cost / 1000 + 1 for cost in problem.move_cost]
+        self._price = [risk_weights.worth * cost / 1000 + 1 for cost in problem.move_cost]
         self._cheapest = min(self._price, default=0)
 
     def lay_out(self, plan: list[int]) -> _Layout:
-        problem = with_handling(self._problem, self._caution, plan)
+        problem = with_handling(self._problem, self._risk_weights, plan)
         excess = [load - room for load, room in zip(problem.loads(plan), problem.room, strict=True)]
         variance, paid = [0] * len(excess), 0.0
-        variance[0] = self._caution.running**2
+        variance[0] = self._risk_weights.running**2
         for task, station in enumerate(plan):
             variance[station] += self._variance[task]
             paid += self._price[task] * (station != problem.station[task])
@@ -107,8 +111,8 @@ class _Chains:
         return best
 
     def _needs(self, task: int, station: int) -> int:
-        away = station != self._caution.home[task]
-        return self._problem.duration[task] + self._caution.handling * away
+        away = station != self._risk_weights.home[task]
+        return self._problem.duration[task] + self._risk_weights.handling * away
 
     def _steps(self, link: _Link, to_beat: float) -> Iterator[_Step]:
         """The single moves that beat the best plan, or leave enough for the next move to gain."""

@@ -1,12 +1,12 @@
-"""The search's bound: the least that an overloaded station must pay to shed its excess."""
+"""The search's bound: the least that an overloaded station must pay to lose its excess."""
 
 from taktline.rebalancer.kernel.draft import FORBIDDEN, Draft
 
 
-def least(draft: Draft, station: int, excess: int) -> int:
+def least_excess_cost(draft: Draft, station: int, excess: int) -> int:
     """A lower bound on moving tasks out of a station, plus the overrun that is then left.
 
-    No k tasks shed more than the k longest, or cost less than the k cheapest.
+    No k tasks remove more work than the k longest, or cost less than the k cheapest.
     """
     if excess <= 0:
         return 0
@@ -47,8 +47,8 @@ def _fractional(draft: Draft, station: int, excess: int) -> int:
     return paid + max(0, draft.stop) * excess
 
 
-def reassess(draft: Draft, station: int) -> None:
-    if draft.excess[station] > 0 or draft.debt[station]:
-        debt = least(draft, station, draft.excess[station])
-        draft.debts += debt - draft.debt[station]
-        draft.debt[station] = debt
+def update_excess_cost(draft: Draft, station: int) -> None:
+    if draft.excess[station] > 0 or draft.excess_cost[station]:
+        excess_cost = least_excess_cost(draft, station, draft.excess[station])
+        draft.excess_costs += excess_cost - draft.excess_cost[station]
+        draft.excess_cost[station] = excess_cost

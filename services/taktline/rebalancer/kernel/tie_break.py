@@ -3,7 +3,7 @@
 from taktline.rebalancer.kernel.draft import DONE, FORBIDDEN, Draft
 
 
-def tidy(draft: Draft) -> bool:
+def break_ties(draft: Draft) -> bool:
     """Drop, shorten or exchange one move at a time, while the plan is none the worse for it.
 
     True once nothing more can be done, and `changed` lists the moves.
@@ -14,13 +14,13 @@ def tidy(draft: Draft) -> bool:
     for task in range(draft.tasks):
         if plan[task] != DONE:
             draft.excess[plan[task]] += draft.duration[task]
-    while draft.calm < draft.tasks:
+    while draft.unchanged < draft.tasks:
         task = draft.cursor
-        draft.calm += 1
+        draft.unchanged += 1
         draft.cursor = task + 1 if task + 1 < draft.tasks else 0
         if plan[task] != draft.present[task] and plan[task] != DONE:
             if _shorten(draft, task) or _exchange(draft, task):
-                draft.calm = 0
+                draft.unchanged = 0
             if draft.work <= 0:
                 return False
     draft.changed_count = 0

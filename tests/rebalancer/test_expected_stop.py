@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from taktline.line.risk import RiskWeights
-from taktline.rebalancer.hedge import expected_stop
+from taktline.rebalancer.expected_stop import expected_stop
 from tests.rebalancer.lines import pose, small, solved
 from tests.rebalancer.validator import Case
 
@@ -18,13 +18,13 @@ def test_the_expected_stop_is_near_that_of_drawn_finishes():
     assert (expected_stop(-5, 0), expected_stop(5, 0)) == (0, 5)
 
 
-def value(case, caution, plan):
-    deviation = dict(zip(plan, caution.deviation, strict=True))
-    moving = sum(caution.worth * case.cost[t] / 1000 for t in plan if plan[t] != case.home[t])
+def value(case, risk_weights, plan):
+    deviation = dict(zip(plan, risk_weights.deviation, strict=True))
+    moving = sum(risk_weights.worth * case.cost[t] / 1000 for t in plan if plan[t] != case.home[t])
     for station, room in case.room.items():
         tasks = [task for task in plan if plan[task] == station]
         away = sum(case.home[task] != station for task in tasks)
-        load = sum(case.duration[task] for task in tasks) + caution.handling * away
+        load = sum(case.duration[task] for task in tasks) + risk_weights.handling * away
         moving += expected_stop(load - room, sum(deviation[task] ** 2 for task in tasks))
     return moving
 
@@ -44,21 +44,21 @@ def test_plans_are_valid_never_worse_than_waiting_and_near_the_best_of_all():
         line, situation = small(seed, left_behind=False)
         case = Case(line, situation)
         problem = pose(case, situation)
-        caution = RiskWeights(
+        risk_weights = RiskWeights(
             home=problem.station,
             deviation=[duration // 8 for duration in problem.duration],
             running=0,
             worth=case.takt // 200,
             handling=case.takt // 50,
         )
-        moves = solved(case, problem, caution=caution, repeatable=True)["moves"]
+        moves = solved(case, problem, risk_weights=risk_weights, repeatable=True)["moves"]
         waiting = {task: case.home[task] for task in problem.tasks}
         plan = waiting | {move["task"]: case.stations.index(move["to"]) for move in moves}
         assert valid(case, plan), seed
         choices = product(*(case.allowed[task] for task in waiting))
         plans = (dict(zip(waiting, stations, strict=True)) for stations in choices)
-        best = min(value(case, caution, other) for other in plans if valid(case, other))
-        before, after = value(case, caution, waiting), value(case, caution, plan)
+        best = min(value(case, risk_weights, other) for other in plans if valid(case, other))
+        before, after = value(case, risk_weights, waiting), value(case, risk_weights, plan)
         assert after <= before, seed
         gained += (before - after) / case.takt
         possible += (before - best) / case.takt

@@ -7,11 +7,11 @@ from tests.rebalancer.lines import large, pose, small, solved
 from tests.rebalancer.validator import Case
 
 
-def come_home(case, situation, margin):
+def return_to_baseline(case, situation, margin):
     problem = pose(case, situation)
     home = [case.home[task] - case.here for task in problem.tasks]
-    homecoming = ReturnToBaseline(home=home, margin=margin)
-    return case.check(solved(case, problem, homecoming=homecoming, trace=True))
+    returning = ReturnToBaseline(home=home, margin=margin)
+    return case.check(solved(case, problem, returning=returning, trace=True))
 
 
 def shuffled(seed):
@@ -25,7 +25,7 @@ def shuffled(seed):
     return Case(line, situation), situation, random.choice([0, 500, 3000])
 
 
-def homecomings(case, margin):
+def possible_returns(case, margin):
     """Every valid way to bring some tasks home, and move no others."""
     present = {task: case.present[task] for task in case.open}
     away = [task for task in case.open if present[task] != case.home[task]]
@@ -43,8 +43,8 @@ def test_as_many_come_home_as_can_and_overloads_are_still_relieved():
     seen = Counter()
     for seed in range(700):
         case, situation, margin = shuffled(seed)
-        plan = come_home(case, situation, margin)
-        ways = list(homecomings(case, margin))
+        plan = return_to_baseline(case, situation, margin)
+        ways = list(possible_returns(case, margin))
         most = len(case.moved(ways[-1]))
         largest = [way for way in ways if len(case.moved(way)) == most]
         if not any(map(case.overrun, largest)):
@@ -75,7 +75,7 @@ def test_of_many_tasks_those_come_home_that_leave_the_margin():
     first = [task["id"] for task in line["tasks"] if task["station"] == "S0"]
     situation["present"] = dict.fromkeys(first[-15:], "S1")
     case = Case(line, situation)
-    plan = come_home(case, situation, margin=10_000)
+    plan = return_to_baseline(case, situation, margin=10_000)
     assert 0 < len(case.moved(plan)) < 15
     assert case.load(plan, 0) + 10_000 <= case.room[0]
     for task in first:
