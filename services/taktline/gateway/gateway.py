@@ -18,14 +18,14 @@ logger = logging.getLogger(__name__)
 
 LARGE_BODY = 65_536
 """More bytes than this are sorted in a thread, so that they hold up nobody else."""
-_STRANGERS_NAMED = 100
+_MOST_READERS_LOGGED = 100
 
 
 class Gateway:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         self._revision, self._intake = -1, Intake(())
-        self._strangers: set[str] = set()
+        self._logged_readers: set[str] = set()
 
     @property
     def intake(self) -> Intake:
@@ -43,12 +43,13 @@ class Gateway:
     def count(self, post: Sorted) -> None:
         """What the tracker will never see, and so cannot count."""
         metrics = self._runtime.metrics
-        if strays := post.entries.get(PLANT):
-            metrics.events.labels(PLANT, "rejected").inc(len(strays))
+        if unrouted := post.entries.get(PLANT):
+            metrics.events.labels(PLANT, "rejected").inc(len(unrouted))
         for reason, line, reader in post.ignored:
             metrics.ignored.labels(line, reason).inc()
-            if reader and reader not in self._strangers and len(self._strangers) < _STRANGERS_NAMED:
-                self._strangers.add(reader)
+            logged = self._logged_readers
+            if reader and reader not in logged and len(logged) < _MOST_READERS_LOGGED:
+                logged.add(reader)
                 logger.info("ignoring %s, which is in no line's `readers`", brief(reader))
 
 

@@ -17,7 +17,7 @@ from faust.types import TP
 
 from taktline.line.messages import Topic
 from taktline.runtime.kafka.cluster import Cluster
-from taktline.runtime.kafka.inbox import KafkaInbox, Lane
+from taktline.runtime.kafka.inbox import KafkaInbox, TopicBuffer
 
 _SESSION = 6.0
 """Seconds until a dead copy's lines move. Brokers allow no less by default."""
@@ -58,9 +58,9 @@ class ServiceApp(faust.App):
         async def deliver(stream: faust.StreamT[Any]) -> None:
             async for event in stream.events():
                 message = event.message
-                if lane := self.lane(message.tp):
+                if buffer := self.buffer(message.tp):
                     for record in event.value:
-                        lane.accept(record)
+                        buffer.accept(record)
                     inboxes[message.partition].arrived.set()
 
         async def assigned(_: object, partitions: set[TP], **__: object) -> None:
@@ -69,9 +69,9 @@ class ServiceApp(faust.App):
         self.agent(self.topic(*self._topics_by_name, acks=False), name=service)(deliver)
         self.on_partitions_assigned.connect(assigned)  # type: ignore[arg-type]
 
-    def lane(self, tp: TP) -> Lane | None:
+    def buffer(self, tp: TP) -> TopicBuffer | None:
         inbox = self._inboxes.get(tp.partition)
-        return inbox.lanes[self._topics_by_name[tp.topic]] if inbox else None
+        return inbox.buffers[self._topics_by_name[tp.topic]] if inbox else None
 
     def _create_directories(self) -> None:
         """We have no Faust tables, and a container's disk may be read-only."""
@@ -157,37 +157,37 @@ class _Consumer(driver.Consumer):
 
     async def perform_seek(self) -> None:
         """Called after each rebalance, where Faust would go to the group's offsets."""
-        for lane in filter(None, map(self.app.lane, self.assignment())):
-            if lane.next_offset is not None:
-                lane.rewind()
+        for buffer in filter(None, map(self.app.buffer, self.assignment())):
+            if buffer.next_offset is not None:
+                buffer.rewind()
 
     async def _getmany(self, active_partitions: set[TP] | None, timeout: float) -> Any:
-        lanes = {tp: lane for tp in active_partitions or () if (lane := self.app.lane(tp))}
-        for tp, lane in lanes.items():
-            if (offset := lane.seek_to) is not None:
-                lane.seek_to = None
+        buffers = {tp: buffer for tp in active_partitions or () if (buffer := self.app.buffer(tp))}
+        for tp, buffer in buffers.items():
+            if (offset := buffer.seek_to) is not None:
+                buffer.seek_to = None
                 await self._thread.call_thread(self._thread.go_to, tp, offset)
-                lane.next_offset = offset if lane.seek_to is None else None
-        hungry = {tp for tp, lane in lanes.items() if lane.wants_more}
-        if not hungry:
+                buffer.next_offset = offset if buffer.seek_to is None else None
+        with_room = {tp for tp, buffer in buffers.items() if buffer.wants_more}
+        if not with_room:
             await asyncio.sleep(_POLL)
             return {}
-        fetched = await super()._getmany(hungry, _POLL)
-        for tp in hungry:
+        fetched = await super()._getmany(with_room, _POLL)
+        for tp in with_room:
             self._read_offset[tp] = None  # or Faust would drop the records that follow a rewind
-            lane = lanes[tp]
-            lane.expect([record.offset for record in fetched.get(tp, ())])
-            if lane.next_offset is not None:
-                self._note_progress(tp, lane)
+            buffer = buffers[tp]
+            buffer.expect([record.offset for record in fetched.get(tp, ())])
+            if buffer.next_offset is not None:
+                self._note_progress(tp, buffer)
         # A message takes several turns of the event loop to reach an agent, which under load
         # allows a few hundred a second. So a partition's whole fetch travels as one.
         return {tp: [replace(some[-1], value=some)] for tp, some in fetched.items() if some}
 
-    def _note_progress(self, tp: TP, lane: Lane) -> None:
+    def _note_progress(self, tp: TP, buffer: TopicBuffer) -> None:
         if progress := self._thread.progress(tp):
             position, end, age = progress
             if position >= end:
-                lane.at_end_at = time.monotonic() - age
+                buffer.at_end_at = time.monotonic() - age
 
 
 class _Transport(driver.Transport):

@@ -19,7 +19,7 @@ _MOST_WAITING = 2_000
 _FRESH = 0.5
 
 
-class Lane:
+class TopicBuffer:
     """One topic's part of a partition. It trusts our saved position, never the group's offsets."""
 
     def __init__(self, topic: Topic, topic_id: str) -> None:
@@ -35,7 +35,7 @@ class Lane:
         self.went_back = False
         """The broker's offsets have started again, so the topic's id must be looked up."""
         self._position: str | None = None
-        self._void: str | None = None
+        self._invalid_position: str | None = None
 
     @property
     def wants_more(self) -> bool:
@@ -47,7 +47,7 @@ class Lane:
         """Go back to just behind the last record that was consumed."""
         topic_id, _, offset = (self._position or "").rpartition(":")
         # A topic that was recreated has nothing to do with the offsets of the old one.
-        ours = offset and topic_id == self.topic_id and self._position != self._void
+        ours = offset and topic_id == self.topic_id and self._position != self._invalid_position
         self.seek_to = int(offset) + 1 if ours else 0
         self.next_offset, self.at_end_at = None, 0
         self.fetched.clear()
@@ -55,7 +55,7 @@ class Lane:
 
     def start_over(self, topic_id: str) -> None:
         if topic_id == self.topic_id:  # a broker that gives no ids, or a log that was cut short
-            self._void = self._position
+            self._invalid_position = self._position
         self.topic_id, self.went_back = topic_id, False
         self.rewind()
 
@@ -70,7 +70,7 @@ class Lane:
     def consumed(self, position: str) -> None:
         if position == self._position:
             return
-        self._position, self._void = position, None
+        self._position, self._invalid_position = position, None
         while self.waiting:
             if self.waiting.popleft().position == position:
                 return
@@ -97,8 +97,8 @@ class Lane:
 
 
 class KafkaInbox:
-    def __init__(self, lanes: Iterable[Lane]) -> None:
-        self.lanes = {lane.topic: lane for lane in lanes}
+    def __init__(self, buffers: Iterable[TopicBuffer]) -> None:
+        self.buffers = {buffer.topic: buffer for buffer in buffers}
         self.arrived = asyncio.Event()
         self.upstream_current_until = math.inf
 
@@ -107,23 +107,24 @@ class KafkaInbox:
         """Known to be so a moment ago. A broker that has gone quiet shows nothing."""
         now = time.monotonic()
         return all(
-            now - lane.at_end_at < _FRESH and not lane.fetched for lane in self.lanes.values()
+            now - buffer.at_end_at < _FRESH and not buffer.fetched
+            for buffer in self.buffers.values()
         )
 
     @property
     def drained(self) -> bool:
-        return self.at_end and not any(lane.waiting for lane in self.lanes.values())
+        return self.at_end and not any(buffer.waiting for buffer in self.buffers.values())
 
     async def read(self, after: Positions, wait: float) -> Delivery:
-        lanes = self.lanes.values()
-        for lane in lanes:
-            lane.consumed(after.get(lane.topic, ""))
-        if not any(lane.waiting for lane in lanes):
+        buffers = self.buffers.values()
+        for buffer in buffers:
+            buffer.consumed(after.get(buffer.topic, ""))
+        if not any(buffer.waiting for buffer in buffers):
             self.arrived.clear()
             with suppress(TimeoutError):
                 async with asyncio.timeout(wait):
                     await self.arrived.wait()
-        records = [record for lane in lanes for record in islice(lane.waiting, _MOST_AT_ONCE)]
+        records = [record for buffer in buffers for record in islice(buffer.waiting, _MOST_AT_ONCE)]
         caught_up = (
             len(records) < _MOST_AT_ONCE
             and self.at_end

@@ -14,14 +14,14 @@ from taktline.runtime.health import Health
 from taktline.runtime.kafka.cluster import Cluster
 from taktline.runtime.kafka.inbox import KafkaInbox
 from taktline.runtime.kafka.membership import Membership
-from taktline.runtime.kafka.sender import Letter, Sender, letters
+from taktline.runtime.kafka.sender import OutgoingRecord, Sender, records_of
 from taktline.runtime.kafka.topics import Topics
 from taktline.runtime.message_log import Command, Positions, SharedWrites, Unavailable, Work
 from taktline.runtime.settings import Settings
 from taktline.runtime.store import Store, key, trimming
 
-_VOUCH_EVERY = 0.2
-_VOUCHER_LASTS = 0.75
+_CAUGHT_UP_EVERY = 0.2
+_CAUGHT_UP_LASTS = 0.75
 
 
 class KafkaLog:
@@ -50,14 +50,26 @@ class KafkaLog:
         return f"{self._cluster.prefix}.{service}.{partition}"
 
     async def append(self, messages: Sequence[Message]) -> None:
-        await self._appends.add(letter for message in messages for letter in letters(message))
+        await self._appends.add(
+            outgoing for message in messages for outgoing in records_of(message)
+        )
 
     def stage(self, worker: str, messages: Sequence[Message], consumed: Positions) -> list[Command]:
         outbox = key("outbox", worker)
         return [
-            ("XADD", outbox, "*", "topic", letter.topic, "line", letter.line, "value", letter.value)
+            (
+                "XADD",
+                outbox,
+                "*",
+                "topic",
+                outgoing.topic,
+                "line",
+                outgoing.line,
+                "value",
+                outgoing.value,
+            )
             for message in messages
-            for letter in letters(message)
+            for outgoing in records_of(message)
         ]
 
     async def serve(self, service: str, topics: Sequence[Topic], work: Work) -> None:
@@ -67,9 +79,9 @@ class KafkaLog:
                 relay = partial(self._relay, worker)
                 parts.create_task(self._health.keep_running(f"{worker} outbox", relay))
                 if Topic.EVENTS in topics:
-                    parts.create_task(self._vouch_for_intake(worker, partition, inbox))
+                    parts.create_task(self._report_intake_caught_up(worker, partition, inbox))
                 if Topic.TRACKING in topics:
-                    parts.create_task(self._heed_intake(inbox))
+                    parts.create_task(self._watch_intake(inbox))
                 await work(partition, inbox)
 
         await self._health.keep_running(
@@ -77,8 +89,8 @@ class KafkaLog:
             lambda: Membership(service, topics, self._topics, self._health, own).run(self._cluster),
         )
 
-    async def _send_own(self, post: list[Letter]) -> None:
-        addressed = ((next(self._serials), self.partition_of(one.line), one) for one in post)
+    async def _send_own(self, records: list[OutgoingRecord]) -> None:
+        addressed = ((next(self._serials), self.partition_of(one.line), one) for one in records)
         await self._sender.send(self._name, addressed)
 
     async def _relay(self, worker: str) -> None:
@@ -93,31 +105,33 @@ class KafkaLog:
                 await self._store.call(*trimming(outbox, after.decode()))
             self._health.report(f"{worker} outbox", None)
 
-    def _addressed(self, entry: bytes, fields: list[bytes]) -> tuple[int, int, Letter]:
+    def _addressed(self, entry: bytes, fields: list[bytes]) -> tuple[int, int, OutgoingRecord]:
         milliseconds, number = map(int, entry.split(b"-"))
-        letter = Letter(Topic(fields[1].decode()), fields[3].decode(), fields[5])
-        return milliseconds << 20 | number, self.partition_of(letter.line), letter
+        outgoing = OutgoingRecord(Topic(fields[1].decode()), fields[3].decode(), fields[5])
+        return milliseconds << 20 | number, self.partition_of(outgoing.line), outgoing
 
     # Events that still wait in the plant's own topic are a lag too, which the tracker cannot see
-    # in its topic. So the gateway vouches for being caught up, and no tick falls without that.
+    # in its topic. So the gateway reports being caught up, and no tick falls without that.
 
-    async def _vouch_for_intake(self, worker: str, partition: int, inbox: KafkaInbox) -> None:
-        vouch = "SET", self._voucher(partition), 1, "PX", round(_VOUCHER_LASTS * 1000)
+    async def _report_intake_caught_up(
+        self, worker: str, partition: int, inbox: KafkaInbox
+    ) -> None:
+        report = "SET", self._caught_up_key(partition), 1, "PX", round(_CAUGHT_UP_LASTS * 1000)
         while True:
-            await asyncio.sleep(_VOUCH_EVERY)
+            await asyncio.sleep(_CAUGHT_UP_EVERY)
             with suppress(Unavailable):
                 if inbox.drained and not await self._store.call("XLEN", key("outbox", worker)):
-                    await self._store.call(*vouch)
+                    await self._store.call(*report)
 
-    async def _heed_intake(self, inbox: KafkaInbox) -> None:
+    async def _watch_intake(self, inbox: KafkaInbox) -> None:
         inbox.upstream_current_until = 0
         while True:
-            await asyncio.sleep(_VOUCH_EVERY)
+            await asyncio.sleep(_CAUGHT_UP_EVERY)
             if events := self._topics.found.get(Topic.EVENTS):
-                vouchers = map(self._voucher, range(events.partitions))
+                keys = map(self._caught_up_key, range(events.partitions))
                 with suppress(Unavailable):
-                    if await self._store.call("EXISTS", *vouchers) == events.partitions:
-                        inbox.upstream_current_until = time.monotonic() + _VOUCHER_LASTS
+                    if await self._store.call("EXISTS", *keys) == events.partitions:
+                        inbox.upstream_current_until = time.monotonic() + _CAUGHT_UP_LASTS
 
-    def _voucher(self, partition: int) -> str:
+    def _caught_up_key(self, partition: int) -> str:
         return key("intake", self._cluster.prefix, str(partition))

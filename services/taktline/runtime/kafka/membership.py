@@ -9,7 +9,7 @@ from taktline.line.messages import Topic
 from taktline.runtime.health import Health, stop
 from taktline.runtime.kafka.agent import ServiceApp
 from taktline.runtime.kafka.cluster import PATIENCE, Cluster
-from taktline.runtime.kafka.inbox import KafkaInbox, Lane
+from taktline.runtime.kafka.inbox import KafkaInbox, TopicBuffer
 from taktline.runtime.kafka.topics import Topics
 from taktline.runtime.message_log import Unavailable
 
@@ -61,19 +61,21 @@ class Membership:
             del self._inboxes[partition]
             self._leaving.append(asyncio.create_task(stop(self._owned.pop(partition))))
         for partition in partitions - self._owned.keys():
-            lanes = (Lane(topic, self._topics.id_of(topic) or "") for topic in self._consumed)
-            inbox = self._inboxes[partition] = KafkaInbox(lanes)
+            buffers = (
+                TopicBuffer(topic, self._topics.id_of(topic) or "") for topic in self._consumed
+            )
+            inbox = self._inboxes[partition] = KafkaInbox(buffers)
             self._owned[partition] = asyncio.create_task(self._own(partition, inbox))
         self._assigned = True
         logger.info("%s owns partitions %s", self._service, sorted(partitions))
         self._health.report(self._service, None)
 
     async def _follow_recreated_topics(self) -> None:
-        lanes = [lane for inbox in self._inboxes.values() for lane in inbox.lanes.values()]
-        if any(lane.went_back for lane in lanes):
+        buffers = [buffer for inbox in self._inboxes.values() for buffer in inbox.buffers.values()]
+        if any(buffer.went_back for buffer in buffers):
             await self._topics.refreshed()
-        for lane in lanes:
-            topic_id = self._topics.id_of(lane.topic)
-            if topic_id is not None and (lane.went_back or topic_id != lane.topic_id):
-                logger.warning("topic %s was recreated; reading it from its start", lane.topic)
-                lane.start_over(topic_id)
+        for buffer in buffers:
+            topic_id = self._topics.id_of(buffer.topic)
+            if topic_id is not None and (buffer.went_back or topic_id != buffer.topic_id):
+                logger.warning("topic %s was recreated; reading it from its start", buffer.topic)
+                buffer.start_over(topic_id)

@@ -17,21 +17,21 @@ _LARGEST = 400_000
 """Bytes in a batch of records: well under the megabyte that brokers take by default."""
 
 
-class Letter(NamedTuple):
+class OutgoingRecord(NamedTuple):
     topic: Topic
     line: str
     value: bytes
 
 
-def letters(message: Message) -> Iterator[Letter]:
+def records_of(message: Message) -> Iterator[OutgoingRecord]:
     value = to_json(message)
     if len(value) > _LARGEST and isinstance(message, Batch) and len(message.entries) > 1:
         half = len(message.entries) // 2
         first = {"entries": message.entries[:half], "continues": True}
-        yield from letters(message.model_copy(update=first))
-        yield from letters(message.model_copy(update={"entries": message.entries[half:]}))
+        yield from records_of(message.model_copy(update=first))
+        yield from records_of(message.model_copy(update={"entries": message.entries[half:]}))
     else:
-        yield Letter(topic_of(message), message.line, value)
+        yield OutgoingRecord(topic_of(message), message.line, value)
 
 
 class Sender:
@@ -40,11 +40,11 @@ class Sender:
         self._producer: AIOKafkaProducer | None = None
         self._connecting = asyncio.Lock()
 
-    async def send(self, sender: str, post: Iterable[tuple[int, int, Letter]]) -> None:
-        """Send each (serial, partition, letter). After a failure some may have arrived."""
-        queues: dict[tuple[Topic, int], list[tuple[int, Letter]]] = {}
-        for serial, partition, letter in post:
-            queues.setdefault((letter.topic, partition), []).append((serial, letter))
+    async def send(self, sender: str, records: Iterable[tuple[int, int, OutgoingRecord]]) -> None:
+        """Send each (serial, partition, record). After a failure some may have arrived."""
+        queues: dict[tuple[Topic, int], list[tuple[int, OutgoingRecord]]] = {}
+        for serial, partition, outgoing in records:
+            queues.setdefault((outgoing.topic, partition), []).append((serial, outgoing))
         producer = None
         try:
             async with asyncio.timeout(PATIENCE):
@@ -85,16 +85,20 @@ class Sender:
         sender: str,
         topic: Topic,
         partition: int,
-        queue: list[tuple[int, Letter]],
+        queue: list[tuple[int, OutgoingRecord]],
     ) -> None:
         # One batch at a time: if a later one could overtake a failed one, the reader would take
         # the resend for a repeat and drop it.
         sent = 0
         while sent < len(queue):
             batch = producer.create_batch()
-            for serial, letter in queue[sent:]:
+            for serial, outgoing in queue[sent:]:
                 headers = [(SENDER, sender.encode()), (SERIAL, b"%d" % serial)]
-                record = {"key": letter.line.encode(), "value": letter.value, "headers": headers}
+                record = {
+                    "key": outgoing.line.encode(),
+                    "value": outgoing.value,
+                    "headers": headers,
+                }
                 if batch.append(**record, timestamp=None) is None:
                     break
                 sent += 1
