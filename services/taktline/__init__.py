@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from taktline.formats.line_file import read_line
     from taktline.formats.vehicles import Ratio, Vehicle, VehicleList
+    from taktline.learning import learn
     from taktline.line.errors import InputError
     from taktline.line.loads import check
     from taktline.line.model import Line
@@ -23,9 +24,9 @@ if TYPE_CHECKING:
     from taktline.planning.sequencing.scoring import score
     from taktline.planning.sequencing.solve import sequence
     from taktline.rebalancer.situation import rebalance
+    from taktline.rebalancer.solve import warm_up
     from taktline.simulation.demo import demo
     from taktline.simulation.faults import Reads
-    from taktline.simulation.learning import learn
     from taktline.simulation.shift import simulate
     from taktline.simulation.whatif.comparison import whatif
     from taktline.wiring.direct import replay
@@ -59,6 +60,7 @@ __all__ = [
     "sequence",
     "simulate",
     "up",
+    "warm_up",
     "whatif",
     "with_baseline",
 ]
@@ -79,7 +81,7 @@ _HOMES = {
     "cyclic": "planning.cyclic.solve",
     "demo": "simulation.demo",
     "interactions": "planning.sequencing.morning",
-    "learn": "simulation.learning",
+    "learn": "learning",
     "precedence": "planning.precedence.infer",
     "read_line": "formats.line_file",
     "rebalance": "rebalancer.situation",
@@ -90,6 +92,7 @@ _HOMES = {
     "sequence": "planning.sequencing.solve",
     "simulate": "simulation.shift",
     "up": "wiring.system",
+    "warm_up": "rebalancer.solve",
     "whatif": "simulation.whatif.comparison",
     "with_baseline": "planning.balancing.baseline",
 }

@@ -5,10 +5,9 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from taktline import read_line
+from taktline import learn, read_line
 from taktline.cli import main
 from taktline.formats.line_edit import edited
-from taktline.simulation.learning import learn
 from taktline.simulation.whatif.trial import Friction, carry_out, react
 from taktline.wiring.direct import rebalancer
 from tests.support.drift import drawn, events_of

@@ -30,13 +30,12 @@ def learn(line_file: str, events: str | None, out: str | None, as_json: bool, **
     from taktline.cli.wording import learning as wording
     from taktline.formats.line_edit import edited
     from taktline.history.days import read_range
-    from taktline.simulation import learning
 
     read_range(given["since"], given["until"], flag="--")
     targets.check({"--out": out}, [line_file, events])
     targets.check_line(out)
     line = taktline.read_line(line_file)
-    read = partial(learning.learn, line, events, on_progress=partial(click.echo, err=True))
+    read = partial(taktline.learn, line, events, on_progress=partial(click.echo, err=True))
     lesson = sources.consult(read, events, **given)
     if out and lesson.proposal:
         targets.write("--out", out, edited(line_file, line, lesson.proposal.line, Path(out).suffix))
