@@ -8,7 +8,7 @@ import pytest
 
 from taktline import replay
 from taktline.line.messages import Batch, Tick
-from taktline.spacing import lookout
+from taktline.spacing import forecaster
 from taktline.spacing.monitor import SpacingMonitor
 from taktline.tracker.tracker import Tracker
 from tests.spacing.launching import ONE_IN_THREE, Launcher, line_with, marked
@@ -179,7 +179,7 @@ def test_a_changed_rule_changes_the_warnings():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_whatever_happens_the_warnings_are_those_of_a_naive_count(seed, monkeypatch):
-    monkeypatch.setattr("taktline.spacing.picture._SHOWN", 1_000)
+    monkeypatch.setattr("taktline.spacing.forecast_view._SHOWN", 1_000)
     dice = Random(seed)
     rules = [
         {"option": option, "max": dice.randint(1, 2), "window": dice.randint(1, 7)}
@@ -227,7 +227,7 @@ def test_whatever_happens_the_warnings_are_those_of_a_naive_count(seed, monkeypa
 
 
 def test_a_plan_longer_than_the_horizon_is_warned_of_in_good_time(monkeypatch):
-    monkeypatch.setattr(lookout, "HORIZON", 5)
+    monkeypatch.setattr(forecaster, "HORIZON", 5)
     floor = Launcher(plan="XX..." * 8)
     assert len(floor.warned) == 2
     floor.launch(*(f"V{number}" for number in range(40)))

@@ -1,208 +1,210 @@
 """Counts violations per vehicle, as Lesert, Alpan, Frein and Noiré do.
 
 A product violates N/P if it has the option and the last P products, itself included, hold more
-than N. Once there is a planned sequence, a `Lookout` is told of each launch.
+than N. Once there is a planned sequence, a `Forecaster` is told of each launch.
 """
 
 from dataclasses import dataclass, field
-
-from pydantic import TypeAdapter
 
 from taktline.line.logic import Effects, Records
 from taktline.line.messages import Arrival, Hold, Message, PlannedSequence, Reordering, Tick
 from taktline.line.model import Line, SpacingRule
 from taktline.line.outputs import SpacingViolation
 from taktline.line.planned import Planned
+from taktline.line.stored import RecordType, opening
 from taktline.line.views import SpacingView, SpacingWindow, WindowPlace, empty_windows
-from taktline.spacing.lookout import Lookout
+from taktline.spacing.forecaster import Forecaster
 from taktline.spacing.outbox import Outbox
-from taktline.spacing.procession import Alert, Passer, Procession
+from taktline.spacing.passed_sequence import Alert, PassedProduct, PassedSequence
 from taktline.spacing.repairs import Request
-from taktline.spacing.rulebook import Rule, Rulebook
+from taktline.spacing.rule_set import Rule, RuleSet
 
 
 @dataclass(slots=True)
 class _Passed:
-    stations: dict[str, Procession] = field(default_factory=dict)
+    stations: dict[str, PassedSequence] = field(default_factory=dict)
     outputs: int = 0
     newest: int = 0
     """The highest number of a product so far."""
 
 
+FORMAT = 1
 _PLACES_SHOWN = 30
-_PASSED = TypeAdapter(_Passed)
+_PASSED = RecordType(_Passed)
 
 
 class SpacingMonitor:
     def __init__(self, line: Line, records: Records) -> None:
         self._windows = empty_windows(line)
-        self._rulebook = Rulebook(line)
+        self._rule_set = RuleSet(line)
         self._entrance = line.stations[0].id
         # A plan may come at any time, and then the launches matter, wherever the rules are counted.
         self._rules: dict[str, list[SpacingRule]] = {self._entrance: []} if line.spacing else {}
         for rule in line.spacing:
             self._rules.setdefault(rule.station or self._entrance, []).append(rule)
         # A missed product can turn up for as long as it is on the line.
-        self._hindsight = len(line.stations) + 10
-        self._passed = _PASSED.validate_json(records.get("passed", b"{}"))
-        self._outbox = Outbox(line.id, self._passed.outputs)
-        self._lookout = self._post_lookout(records) if "plan" in records else None
+        self._extra_kept = len(line.stations) + 10
+        with opening(f"the spacing state of line {line.id}", records, FORMAT):
+            self._passed = _PASSED.read(records, "passed", b"{}")
+            self._outbox = Outbox(line.id, self._passed.outputs)
+            self._forecaster = self._new_forecaster(records) if "plan" in records else None
         self._changed = False
 
     def handle(self, message: Message) -> None:
-        lookout = self._lookout
+        forecaster = self._forecaster
         if isinstance(message, Arrival | PlannedSequence | Hold):
             self._outbox.time = message.time
         match message:
             case Arrival() if message.station in self._rules:
                 self._take(message)
-            case Arrival() if lookout and message.number > self._passed.newest:
+            case Arrival() if forecaster and message.number > self._passed.newest:
                 self._note_number(message)
             case PlannedSequence():
                 self._take_plan(message)
-            case Hold() if lookout:
-                lookout.hold(message)
-            case Reordering() if lookout:
-                lookout.take(message)
-            case Tick() if lookout:
+            case Hold() if forecaster:
+                forecaster.hold(message)
+            case Reordering() if forecaster:
+                forecaster.take(message)
+            case Tick() if forecaster:
                 pass
             case _:
                 return
-        if self._lookout:
-            self._lookout.look()
+        if self._forecaster:
+            self._forecaster.update()
             self._changed = True
 
     @property
     def repairing(self) -> bool:
         """While true, the answer to a `request` is awaited."""
-        return self._lookout is not None and self._lookout.repairing
+        return self._forecaster is not None and self._forecaster.repairing
 
     def request(self) -> Request:
-        assert self._lookout
-        return self._lookout.request()
+        assert self._forecaster
+        return self._forecaster.request()
 
     def take_messages(self) -> list[Message]:
-        """What has been said so far, for a caller that needs neither the view nor saving."""
+        """What has been sent so far, for a caller that needs neither the view nor saving."""
         return self._outbox.empty().messages
 
     def flush(self) -> Effects:
-        effects, lookout = self._outbox.empty(), self._lookout
+        effects, forecaster = self._outbox.empty(), self._forecaster
         if self._changed:
-            self._passed.outputs = self._outbox.said
-            effects.records["passed"] = _PASSED.dump_json(self._passed, exclude_defaults=True)
-            effects.records.update(lookout.changes() if lookout else {})
+            self._passed.outputs = self._outbox.outputs_sent
+            effects.records["passed"] = _PASSED.dump(self._passed, exclude_defaults=True)
+            effects.records.update(forecaster.changes() if forecaster else {})
             view = SpacingView(
                 line=self._outbox.line,
                 windows=tuple(map(self._filled, self._windows)),
-                forecast=lookout.view() if lookout else None,
+                forecast=forecaster.view() if forecaster else None,
             )
             effects.messages.append(view)
             self._changed = False
         return effects
 
-    def _post_lookout(self, records: Records) -> Lookout:
-        return Lookout(self._rulebook, records, self._outbox, self._passed.stations)
+    def _new_forecaster(self, records: Records) -> Forecaster:
+        return Forecaster(self._rule_set, records, self._outbox, self._passed.stations)
 
     def _filled(self, window: SpacingWindow) -> SpacingWindow:
-        passers = self._passed.stations.get(window.station, Procession()).passers[-window.window :]
+        sequence = self._passed.stations.get(window.station, PassedSequence())
+        latest = sequence.products[-window.window :]
         products = tuple(
-            WindowPlace(product=passer.product, has_option=window.option in passer.options)
-            for passer in passers[-_PLACES_SHOWN:]
+            WindowPlace(product=passed.product, has_option=window.option in passed.options)
+            for passed in latest[-_PLACES_SHOWN:]
         )
-        count = sum(window.option in passer.options for passer in passers)
+        count = sum(window.option in passed.options for passed in latest)
         return window.model_copy(update={"count": count, "products": products})
 
     def _note_number(self, arrival: Arrival) -> None:
         if arrival.number > self._passed.newest:
             self._passed.newest = arrival.number
-            if self._lookout and arrival.station != self._entrance:
-                self._lookout.launch(arrival.product, in_turn=False)
+            if self._forecaster and arrival.station != self._entrance:
+                self._forecaster.launch(arrival.product, in_turn=False)
 
     def _take(self, arrival: Arrival) -> None:
         self._note_number(arrival)
         station = arrival.station
-        procession = self._passed.stations.setdefault(station, Procession())
-        passers, position = procession.passers, procession.find(arrival)
+        sequence = self._passed.stations.setdefault(station, PassedSequence())
+        products, position = sequence.products, sequence.find(arrival)
         if position is None:
             if arrival.kind != "arrived":
                 return
-            position = procession.add(arrival)
+            position = sequence.add(arrival)
             self._fill(station, position)
             self._launch(station, arrival.product)
         elif arrival.kind == "retracted":
             self._remove(station, position)
-        elif passers[position].number is None and not self._is_in_its_place(passers, arrival):
+        elif products[position].number is None and not self._is_in_its_place(products, arrival):
             # The plan had it pass already, but here it comes, out of turn.
             self._remove(station, position)
-            position = min(position, procession.add(arrival))
+            position = min(position, sequence.add(arrival))
             self._launch(station, arrival.product)
         else:
-            passers[position].number, passers[position].options = arrival.number, arrival.options
+            products[position].number, products[position].options = arrival.number, arrival.options
         self._recount(station, position)
 
     @staticmethod
-    def _is_in_its_place(passers: list[Passer], arrival: Arrival) -> bool:
-        return any(passer.number in arrival.ahead_of for passer in passers)
+    def _is_in_its_place(products: list[PassedProduct], arrival: Arrival) -> bool:
+        return any(passed.number in arrival.ahead_of for passed in products)
 
     def _take_plan(self, plan: PlannedSequence) -> None:
-        self._lookout = self._lookout or self._post_lookout({})
-        self._lookout.replace(Planned(plan.products))
-        for station, procession in self._passed.stations.items():
-            gaps = [position for position, passer in enumerate(procession.passers) if passer.room]
+        self._forecaster = self._forecaster or self._new_forecaster({})
+        self._forecaster.replace(Planned(plan.products))
+        for station, sequence in self._passed.stations.items():
+            gaps = [position for position, passed in enumerate(sequence.products) if passed.room]
             for position in reversed(gaps):
                 self._fill(station, position)
             if gaps and station in self._rules:
                 self._recount(station, gaps[0])
 
     def _fill(self, station: str, position: int) -> None:
-        if self._lookout:
-            queue = self._lookout.queue
+        if self._forecaster:
+            queue = self._forecaster.queue
             for unread in self._passed.stations[station].fill(position, queue.plan, queue.held):
                 self._launch(station, unread.product)
 
     def _launch(self, station: str, product: str) -> None:
-        if self._lookout and station == self._entrance:
-            self._lookout.launch(product)
+        if self._forecaster and station == self._entrance:
+            self._forecaster.launch(product)
 
     def _remove(self, station: str, position: int) -> None:
-        passer = self._passed.stations[station].remove(position)
-        for alert in passer.alerts.values():
-            self._outbox.withdraw(alert.id, "spacing_violation", passer.product)
-        if self._lookout and station == self._entrance:
-            self._lookout.take_back(passer.product)
+        passed = self._passed.stations[station].remove(position)
+        for alert in passed.alerts.values():
+            self._outbox.withdraw(alert.id, "spacing_violation", passed.product)
+        if self._forecaster and station == self._entrance:
+            self._forecaster.take_back(passed.product)
 
     def _recount(self, station: str, start: int) -> None:
-        procession, rules = self._passed.stations[station], self._rules[station]
-        for position, passer in enumerate(procession.passers[start:], start):
+        sequence, rules = self._passed.stations[station], self._rules[station]
+        for position, passed in enumerate(sequence.products[start:], start):
             for number, rule in enumerate(rules):
-                if procession.cut and position + 1 < min(rule.window, len(procession.passers)):
+                if sequence.cut and position + 1 < min(rule.window, len(sequence.products)):
                     continue  # part of its window has been let go
-                count, least = procession.count(position, rule)
+                count, least = sequence.count(position, rule)
                 provisional = least <= rule.max
-                alert = passer.alerts.get(number)
+                alert = passed.alerts.get(number)
                 if alert and (alert.count, alert.provisional) == (count, provisional):
                     continue
                 if alert:
-                    del passer.alerts[number]
-                    self._outbox.withdraw(alert.id, "spacing_violation", passer.product)
+                    del passed.alerts[number]
+                    self._outbox.withdraw(alert.id, "spacing_violation", passed.product)
                 if count > rule.max:
-                    passer.alerts[number] = self._report(station, passer, rule, count, provisional)
-        longest = self._rulebook.longest if station == self._entrance else 0
-        procession.trim(max([longest, *(rule.window for rule in rules)]) + self._hindsight)
+                    passed.alerts[number] = self._report(station, passed, rule, count, provisional)
+        longest = self._rule_set.longest if station == self._entrance else 0
+        sequence.trim(max([longest, *(rule.window for rule in rules)]) + self._extra_kept)
         self._changed = True
 
     def _report(
-        self, station: str, passer: Passer, rule: SpacingRule, count: int, provisional: bool
+        self, station: str, passed: PassedProduct, rule: SpacingRule, count: int, provisional: bool
     ) -> Alert:
         broken = Rule(station, rule.option, rule.max, rule.window)
         violation = SpacingViolation(
             **self._outbox.stamp(),
             **broken._asdict(),
-            product=passer.product,
+            product=passed.product,
             count=count,
             provisional=provisional,
         )
-        self._outbox.say(violation)
-        if self._lookout:
-            self._lookout.warnings.came_true(passer.product, broken)
+        self._outbox.send(violation)
+        if self._forecaster:
+            self._forecaster.warnings.came_true(passed.product, broken)
         return Alert(violation.id, count, provisional)

@@ -1,4 +1,4 @@
-"""What the spacing monitor has to say, and to save, since its last commit."""
+"""What the spacing monitor has to send, and to save, since its last commit."""
 
 from datetime import datetime
 from typing import Literal, TypedDict
@@ -16,17 +16,17 @@ class Stamp(TypedDict):
 
 
 class Outbox:
-    def __init__(self, line: str, said: int) -> None:
-        self.line, self.said = line, said
+    def __init__(self, line: str, outputs_sent: int) -> None:
+        self.line, self.outputs_sent = line, outputs_sent
         self.time = to_time(0)
         """Of the latest message."""
         self.effects = Effects()
 
     def stamp(self) -> Stamp:
-        self.said += 1
-        return {"id": f"{self.line}-s{self.said}", "line": self.line, "time": self.time}
+        self.outputs_sent += 1
+        return {"id": f"{self.line}-s{self.outputs_sent}", "line": self.line, "time": self.time}
 
-    def say(self, message: Message) -> None:
+    def send(self, message: Message) -> None:
         self.effects.messages.append(message)
 
     def withdraw(
@@ -35,7 +35,7 @@ class Outbox:
         of: Literal["spacing_violation", "spacing_warning", "sequence_repair"],
         product: str,
     ) -> None:
-        self.say(Withdrawal(**self.stamp(), output=output, of=of, product=product))
+        self.send(Withdrawal(**self.stamp(), output=output, of=of, product=product))
 
     def empty(self) -> Effects:
         effects, self.effects = self.effects, Effects()

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
-from pydantic import TypeAdapter
-
+from taktline.line.events import PlannedProduct
 from taktline.line.logic import Records
 from taktline.line.outputs import SequenceMove
 from taktline.line.planned import Planned
 from taktline.line.runs import Runs
+from taktline.line.stored import RecordType
 
 _NEAR = 3
 """A launch that skips more products than this has been pulled forward: they are not all late."""
@@ -31,15 +31,16 @@ class _Progress:
     """Before the mark, and yet ready."""
 
 
-_PROGRESS = TypeAdapter(_Progress)
-_HELD = TypeAdapter(dict[int, str])
+_PLAN = RecordType(tuple[PlannedProduct, ...])
+_PROGRESS = RecordType(_Progress)
+_HELD = RecordType(dict[int, str])
 
 
 class LaunchQueue:
     def __init__(self, records: Records) -> None:
-        self.plan = Planned.load(records.get("plan"))
-        self._progress = _PROGRESS.validate_json(records.get("progress", b"{}"))
-        self.held = _HELD.validate_json(records.get("held", b"{}"))
+        self.plan = Planned(_PLAN.read(records, "plan", b"[]"))
+        self._progress = _PROGRESS.read(records, "progress", b"{}")
+        self.held = _HELD.read(records, "held", b"{}")
         """The reason, by entry."""
         self._unsaved: set[str] = set()
 
@@ -138,8 +139,8 @@ class LaunchQueue:
     def changes(self) -> dict[str, bytes]:
         writers: dict[str, Callable[[], bytes]] = {
             "plan": self.plan.dump,
-            "progress": lambda: _PROGRESS.dump_json(self._progress, exclude_defaults=True),
-            "held": lambda: _HELD.dump_json(self.held),
+            "progress": lambda: _PROGRESS.dump(self._progress, exclude_defaults=True),
+            "held": lambda: _HELD.dump(self.held),
         }
         unsaved, self._unsaved = self._unsaved, set()
         return {name: writers[name]() for name in sorted(unsaved)}

@@ -3,22 +3,21 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from pydantic import TypeAdapter
-
 from taktline.line.logic import Records
 from taktline.line.messages import Reordering
 from taktline.line.outputs import SequenceRepair
 from taktline.line.planned import Planned
+from taktline.line.stored import RecordType
 from taktline.planning.sequencing.counting import plain
 from taktline.spacing.outbox import Outbox
-from taktline.spacing.rulebook import Rulebook, Tail
+from taktline.spacing.rule_set import RuleSet, Tail
 
 
 @dataclass(frozen=True, slots=True)
 class Request:
     line: str
     revision: int
-    rulebook: Rulebook
+    rule_set: RuleSet
     tail: Tail
     plan: Planned
     ready: Sequence[int]
@@ -29,9 +28,9 @@ def search(request: Request) -> Reordering:
     # Here, so that a line which never needs a repair never loads NumPy.
     from taktline.planning.sequencing.repair import repair
 
-    rulebook, entries = request.rulebook, sorted([*request.ready, *request.absent])
-    planned = [rulebook.vehicle(entry, request.plan.options[entry]) for entry in entries]
-    found = repair(rulebook.ratios, request.tail, planned, list(map(str, request.absent)))
+    rule_set, entries = request.rule_set, sorted([*request.ready, *request.absent])
+    planned = [rule_set.vehicle(entry, request.plan.options[entry]) for entry in entries]
+    found = repair(rule_set.ratios, request.tail, planned, list(map(str, request.absent)))
     return Reordering(
         line=request.line,
         revision=request.revision,
@@ -48,19 +47,19 @@ class _Saved:
     moves: list[tuple[int, int | None]] = field(default_factory=list)
 
 
-_SAVED = TypeAdapter(_Saved)
+_SAVED = RecordType(_Saved)
 
 
-class StandingRepair:
+class CurrentRepair:
     """It stands while the launches follow it, and loses each move as that is made."""
 
     def __init__(self, records: Records, outbox: Outbox) -> None:
         self._outbox = outbox
-        saved = _SAVED.validate_json(records.get("repair", b"{}"))
+        saved = _SAVED.read(records, "repair", b"{}")
         self.output, self.moves = saved.output, saved.moves
 
     def propose(self, output: SequenceRepair, moves: Iterable[tuple[int, int | None]]) -> None:
-        self._outbox.say(output)
+        self._outbox.send(output)
         self.output = output.model_copy(update={"moves": output.moves[:1]})
         self._keep(list(moves))
 
@@ -85,5 +84,5 @@ class StandingRepair:
 
     def _keep(self, moves: list[tuple[int, int | None]]) -> None:
         self.moves, self.output = moves, self.output if moves else None
-        saved = _SAVED.dump_json(_Saved(self.output, moves)) if moves else None
+        saved = _SAVED.dump(_Saved(self.output, moves)) if moves else None
         self._outbox.effects.records["repair"] = saved

@@ -22,9 +22,9 @@ class SpacingWorker(LineWorker[SpacingMonitor]):
     def __init__(self, runtime: Runtime, partition: int) -> None:
         super().__init__(runtime, partition)
         self._loaded: dict[str, Line] = {}
-        self._in_need: dict[str, None] = {}
+        self._awaiting_repair: dict[str, None] = {}
         """The lines that wait for a repair, the longest first."""
-        self._called = asyncio.Event()
+        self._repair_needed = asyncio.Event()
 
     def build(self, line: Line, records: Records) -> SpacingMonitor:
         return SpacingMonitor(line, records)
@@ -44,14 +44,14 @@ class SpacingWorker(LineWorker[SpacingMonitor]):
     def take(self, line: str, message: Message) -> None:
         super().take(line, message)
         if self.logic[line].repairing:
-            self._in_need[line] = None
-            self._called.set()
+            self._awaiting_repair[line] = None
+            self._repair_needed.set()
 
     async def _repair(self) -> None:
-        while await self._called.wait():
-            self._called.clear()
-            while self._in_need:
-                del self._in_need[line := next(iter(self._in_need))]
+        while await self._repair_needed.wait():
+            self._repair_needed.clear()
+            while self._awaiting_repair:
+                del self._awaiting_repair[line := next(iter(self._awaiting_repair))]
                 if self.logic[line].repairing:
                     with self.runtime.metrics.repair.time():
                         found = await asyncio.to_thread(_search, self.logic[line].request())

@@ -6,10 +6,11 @@ number, and the list holds for each rule what that rule's station will have seen
 
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
+from zlib import crc32
 
 from taktline.formats.vehicles import Ratio, Vehicle
 from taktline.line.model import Line
-from taktline.spacing.procession import Passer, Procession
+from taktline.spacing.passed_sequence import PassedProduct, PassedSequence
 
 Tail = tuple[frozenset[str], ...]
 
@@ -21,7 +22,7 @@ class Rule(NamedTuple):
     window: int
 
 
-class Rulebook:
+class RuleSet:
     def __init__(self, line: Line) -> None:
         self.entrance = line.stations[0].id
         self.weights: dict[Rule, float] = {}
@@ -35,15 +36,21 @@ class Rulebook:
         )
         self.longest = max((rule.window for rule in self.weights), default=1)
 
+    def checksum(self) -> int:
+        """It is stored, so its text is spelt out here and does not follow the names in `Rule`."""
+        entry = "Rule(station={!r}, option={!r}, max={}, window={}): {!r}"
+        entries = ", ".join(entry.format(*rule, weight) for rule, weight in self.weights.items())
+        return crc32(f"{{{entries}}}".encode())
+
     def vehicle(self, name: object, options: Collection[str]) -> Vehicle:
         return Vehicle(str(name), tuple(n for n, r in self.rules.items() if r.option in options))
 
-    def approaches(self, passed: Mapping[str, Procession]) -> dict[str, "Approach"]:
-        launched = passed.get(self.entrance, Procession())
+    def approaches(self, passed: Mapping[str, PassedSequence]) -> dict[str, "Approach"]:
+        launched = passed.get(self.entrance, PassedSequence())
         approaches = {}
         for station in dict.fromkeys(rule.station for rule in self.weights):
-            there = passed.get(station, Procession())
-            approaches[station] = Approach(there.passers, launched.after_all_of(there))
+            there = passed.get(station, PassedSequence())
+            approaches[station] = Approach(there.products, launched.after_all_of(there))
         return approaches
 
     def tail(self, approaches: Mapping[str, "Approach"]) -> Tail:
@@ -51,8 +58,8 @@ class Rulebook:
         tail: list[set[str]] = [set() for _ in range(self.longest - 1)]
         before = {station: [*a.passed, *a.coming][::-1] for station, a in approaches.items()}
         for number, rule in self.rules.items():
-            for age, passer in enumerate(before[rule.station][: rule.window - 1], start=1):
-                if rule.option in passer.options:
+            for age, passed in enumerate(before[rule.station][: rule.window - 1], start=1):
+                if rule.option in passed.options:
                     tail[-age].add(number)
         return tuple(map(frozenset, tail))
 
@@ -66,6 +73,6 @@ class Rulebook:
 
 
 class Approach(NamedTuple):
-    passed: list[Passer]
-    coming: list[Passer]
+    passed: list[PassedProduct]
+    coming: list[PassedProduct]
     """Launched, and on their way to the station."""

@@ -8,35 +8,35 @@ from taktline.line.views import AbsentProduct, Candidate, Forecast, QueuedProduc
 from taktline.planning.sequencing.counting import plain
 from taktline.planning.sequencing.forecast import barred, may_go_next
 from taktline.spacing.queue import LaunchQueue
-from taktline.spacing.repairs import StandingRepair
-from taktline.spacing.rulebook import Rulebook, Tail
+from taktline.spacing.repairs import CurrentRepair
+from taktline.spacing.rule_set import RuleSet, Tail
 from taktline.spacing.warnings import Key, Warnings, issue_order
 
 _SHOWN = 12
 _CANDIDATES, _WITHIN = 5, 50
 
 
-def picture(
-    rulebook: Rulebook,
+def forecast_view(
+    rule_set: RuleSet,
     tail: Tail,
     queue: LaunchQueue,
     warnings: Warnings,
-    repair: StandingRepair,
+    repair: CurrentRepair,
     repairing: bool,
 ) -> Forecast | None:
-    standing, waiting, late = warnings.standing, queue.place(len(queue.plan)), len(queue.late())
-    if not (waiting or late or queue.held or standing):
+    active, waiting, late = warnings.active, queue.place(len(queue.plan)), len(queue.late())
+    if not (waiting or late or queue.held or active):
         return None
 
     def soonest(key: Key) -> tuple[object, ...]:
-        return key[0] if isinstance(key[0], int) else -1, issue_order(standing[key])
+        return key[0] if isinstance(key[0], int) else -1, issue_order(active[key])
 
     def placed(key: Key) -> SpacingWarning:
         place = queue.place(key[0]) if isinstance(key[0], int) else None
-        return standing[key].model_copy(update={"place": place})
+        return active[key].model_copy(update={"place": place})
 
     def queued(entry: int) -> QueuedProduct:
-        broken = (rule.option for rule in rulebook.weights if (entry, rule) in standing)
+        broken = (rule.option for rule in rule_set.weights if (entry, rule) in active)
         return QueuedProduct(**dict(queue.plan[entry]), breaks=tuple(dict.fromkeys(broken)))
 
     moves = tuple(queue.named(*move) for move in repair.moves[:_SHOWN])
@@ -44,29 +44,29 @@ def picture(
         waiting=waiting,
         held=len(queue.held),
         late=late,
-        warned=len(standing),
-        violations=plain(sum(warning.weight for warning in standing.values())),
+        warned=len(active),
+        violations=plain(sum(warning.weight for warning in active.values())),
         queue=tuple(map(queued, islice(queue.ready(), _SHOWN))),
-        warnings=tuple(map(placed, nsmallest(_SHOWN, standing, key=soonest))),
-        absent=_absent(rulebook, tail, queue),
-        may_go_next=candidates(rulebook, tail, queue),
+        warnings=tuple(map(placed, nsmallest(_SHOWN, active, key=soonest))),
+        absent=_absent(rule_set, tail, queue),
+        may_go_next=candidates(rule_set, tail, queue),
         repair=repair.output and repair.output.model_copy(update={"moves": moves}),
         moves=len(repair.moves),
         repairing=repairing,
     )
 
 
-def candidates(rulebook: Rulebook, tail: Tail, queue: LaunchQueue) -> tuple[Candidate, ...]:
-    entries = list(islice(queue.ready(), _WITHIN + rulebook.longest))
-    vehicles = [rulebook.vehicle(entry, queue.plan.options[entry]) for entry in entries]
+def candidates(rule_set: RuleSet, tail: Tail, queue: LaunchQueue) -> tuple[Candidate, ...]:
+    entries = list(islice(queue.ready(), _WITHIN + rule_set.longest))
+    vehicles = [rule_set.vehicle(entry, queue.plan.options[entry]) for entry in entries]
     return tuple(
         Candidate(**dict(queue.plan[entries[place]]), place=place, knock_on=knock_on)
-        for place, knock_on in may_go_next(rulebook.ratios, tail, vehicles, _CANDIDATES, _WITHIN)
+        for place, knock_on in may_go_next(rule_set.ratios, tail, vehicles, _CANDIDATES, _WITHIN)
     )
 
 
-def _absent(rulebook: Rulebook, tail: Tail, queue: LaunchQueue) -> tuple[AbsentProduct, ...]:
-    stopped = {rulebook.rules[number].option for number in barred(rulebook.ratios, tail)}
+def _absent(rule_set: RuleSet, tail: Tail, queue: LaunchQueue) -> tuple[AbsentProduct, ...]:
+    stopped = {rule_set.rules[number].option for number in barred(rule_set.ratios, tail)}
     return tuple(
         AbsentProduct(
             **dict(queue.plan[entry]),
