@@ -67,8 +67,8 @@ def measure(line):
     [sheet] = (value for name, value in closed.items() if name.startswith("sheet/"))
     past = (date(2025, 1, 1) + timedelta(days=n) for n in range(line.history_days - 1))
     days = today | {f"sheet/{day}/0": sheet for day in past}
-    logbook = kept(line, (plans[n % len(plans)] for n in range(CHANGES_KEPT)))
-    full = days | {name: value for name, value in logbook.items() if name.startswith("page/")}
+    change_log = kept(line, (plans[n % len(plans)] for n in range(CHANGES_KEPT)))
+    full = days | {name: value for name, value in change_log.items() if name.startswith("page/")}
     one, all_days, everything = asyncio.run(in_valkey(today, days, full))
 
     tracemalloc.start()

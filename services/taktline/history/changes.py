@@ -1,15 +1,13 @@
 """The record of changes: who changed what, when and why."""
 
-from collections.abc import Iterator
 from datetime import date, datetime
 from typing import Literal
 
-from pydantic_core import from_json, to_json
-
-from taktline.history.records import Recent, Written, pack, under, unpack
+from taktline.history.records import Recent, Written, in_order
 from taktline.line.logic import Records
 from taktline.line.outputs import Action, BaseOutput, ProposalExpired, ProposedChange, Reassignment
 from taktline.line.plan import Move, Value
+from taktline.line.stored import RecordType
 
 CHANGES_KEPT = 2_000
 """Of plans, and as many of people's actions, so that the first never crowd out the second."""
@@ -36,6 +34,10 @@ class Change(Value):
     """In the person's own words."""
 
 
+_CHANGE = RecordType(Change)
+_FULL_PAGE = RecordType(list[Change], compressed=True)
+
+
 def change_of(output: BaseOutput, day: str) -> Change | None:
     facts: dict[str, object]
     match output:
@@ -59,29 +61,23 @@ class ChangeLog:
     """Changes are a record each until they fill a page, which is then packed."""
 
     def __init__(self, records: Records, written: Written) -> None:
-        self._loose = {s: Recent(f"change/{s}", _PAGE, records, written) for s in _SERIES}
+        self._loose = {s: Recent(f"change/{s}", _CHANGE, _PAGE, records, written) for s in _SERIES}
         pages = CHANGES_KEPT // _PAGE
-        self._pages = {s: Recent(f"page/{s}", pages, records, written) for s in _SERIES}
+        self._pages = {s: Recent(f"page/{s}", _FULL_PAGE, pages, records, written) for s in _SERIES}
 
     def add(self, change: Change) -> None:
         series = "actions" if change.kind == "action" else "plans"
         loose = self._loose[series]
-        loose.add(to_json(change.model_dump(exclude_defaults=True)))
+        loose.add(change)
         if len(loose) == _PAGE:
-            self._pages[series].add(pack([from_json(text) for text in loose.take_all()]))
+            self._pages[series].add(loose.take_all())
 
 
 def read_changes(records: Records, since: date, until: date) -> list[Change]:
     """Oldest first."""
-
-    def in_order(folder: str) -> list[bytes]:
-        return [v for _, v in sorted((int(number), v) for number, v in under(folder, records))]
-
-    def saved() -> Iterator[object]:
-        for series in _SERIES:
-            for page in in_order(f"page/{series}"):
-                yield from unpack(page)
-            yield from map(from_json, in_order(f"change/{series}"))
-
-    changes = (c for c in map(Change.model_validate, saved()) if since <= c.day <= until)
-    return sorted(changes, key=lambda change: change.time)
+    saved: list[Change] = []
+    for series in _SERIES:
+        for name in in_order(f"page/{series}", records):
+            saved += _FULL_PAGE.read(records, name)
+        saved += (_CHANGE.read(records, name) for name in in_order(f"change/{series}", records))
+    return sorted((c for c in saved if since <= c.day <= until), key=lambda change: change.time)

@@ -12,9 +12,13 @@ from sys import intern
 
 from pydantic_core import from_json, to_json
 
-from taktline.history.records import Written, pack, under, unpack
-from taktline.history.tally import Entry, Row, Tally
+from taktline.history.records import Written, under
+from taktline.history.tally import Entry, Figures, Row, Tally
 from taktline.line.logic import Records
+from taktline.line.stored import RecordType
+
+_FIGURES = RecordType(Figures)
+_SHEET = RecordType(list[Entry], compressed=True)
 
 
 class DailyTotals:
@@ -23,8 +27,8 @@ class DailyTotals:
         self._open = _open_days(records)
         self._sheets = dict.fromkeys(self._open, 0)
         """How many each day has."""
-        for name, _ in under("sheet", records):
-            day = intern(name.partition("/")[0])
+        for name in under("sheet", records):
+            day = intern(name.split("/")[1])
             self._sheets[day] = self._sheets.get(day, 0) + 1
         self._changed: set[tuple[str, Row]] = set()
 
@@ -41,14 +45,14 @@ class DailyTotals:
     def save(self) -> None:
         for day, row in self._changed:
             figures = self._open[day].get(row)
-            self._written[_row_record(day, row)] = to_json(figures) if figures else None
+            self._written[_row_record(day, row)] = _FIGURES.dump(figures) if figures else None
         self._changed.clear()
 
     def _begin(self, today: str) -> None:
         self.save()
         for day, tally in self._open.items():
             self._written.update((_row_record(day, row), None) for row in tally)
-            self._written[f"sheet/{day}/{self._sheets[day]}"] = pack(sorted(tally.items()))
+            self._written[f"sheet/{day}/{self._sheets[day]}"] = _SHEET.dump(sorted(tally.items()))
             self._sheets[day] += 1
         self._open.clear()
         # Days are counted, not aged: one event from a wrong clock must not wipe out the rest.
@@ -67,23 +71,23 @@ def read_days(
 
 def latest_days(records: Records, since: date, until: date) -> Iterator[tuple[date, Tally]]:
     """Newest first. A day is unpacked only when it is reached."""
-    open_days, sheets = _open_days(records), defaultdict[str, list[bytes]](list)
-    for name, sheet in under("sheet", records):
-        sheets[name.partition("/")[0]].append(sheet)
+    open_days, sheets = _open_days(records), defaultdict[str, list[str]](list)
+    for name in under("sheet", records):
+        sheets[name.split("/")[1]].append(name)
     for day in sorted({*open_days, *sheets}, reverse=True):
         if since.isoformat() <= day <= until.isoformat():
             tally = open_days.pop(day, Tally())
             for sheet in sheets[day]:
-                tally.add((tuple(row), figures) for row, figures in unpack(sheet))
+                tally.add(_SHEET.read(records, sheet))
             if tally:
                 yield date.fromisoformat(day), tally
 
 
 def _open_days(records: Records) -> defaultdict[str, Tally]:
     days = defaultdict[str, Tally](Tally)
-    for name, figures in under("row", records):
-        day, _, row = name.partition("/")
-        days[day][tuple(from_json(row))] = from_json(figures)
+    for name in under("row", records):
+        _, day, row = name.split("/", 2)
+        days[day][tuple(from_json(row))] = _FIGURES.read(records, name)
     return days
 
 

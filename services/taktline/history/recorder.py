@@ -1,11 +1,11 @@
 """Folds a line's passages and outputs into its history."""
 
-from pydantic_core import from_json, to_json
+from typing import NamedTuple
 
 from taktline.history.changes import ChangeLog, change_of
 from taktline.history.daily_totals import DailyTotals
 from taktline.history.days import WorkingDays
-from taktline.history.records import FORMAT, Recent, Written, check_format
+from taktline.history.records import FORMAT, Recent, Written
 from taktline.history.stays import Stays
 from taktline.history.tally import Entry, entry, undoing
 from taktline.line.logic import Effects, Records
@@ -20,16 +20,28 @@ from taktline.line.outputs import (
     SpacingViolation,
     Withdrawal,
 )
+from taktline.line.stored import RecordType, opening
 from taktline.line.units import to_ms
+
+
+class _Withdrawable(NamedTuple):
+    """What an output added to a day's totals."""
+
+    output: str
+    day: str
+    entries: list[Entry]
+
+
+_WITHDRAWABLE = RecordType(_Withdrawable)
 
 
 class HistoryRecorder:
     def __init__(self, line: Line, records: Records) -> None:
-        check_format(line.id, records)
-        self._stamped = int(records.get("format", 0)) == FORMAT
         self._written: Written = {}
+        with opening(f"the history of line {line.id}", records, FORMAT):
+            self._totals = DailyTotals(line.history_days, records, self._written)
+        self._stamped = int(records.get("format", 0)) == FORMAT
         self._days = WorkingDays(line)
-        self._totals = DailyTotals(line.history_days, records, self._written)
         self._stays = Stays(line, self._totals, records, self._written)
         self._change_log = ChangeLog(records, self._written)
         # An output can be withdrawn for as long as its product is remembered.
@@ -40,7 +52,7 @@ class HistoryRecorder:
             "incident": products,
         }
         self._withdrawable = {
-            kind: Recent(f"standing/{kind}", most, records, self._written)
+            kind: Recent(f"standing/{kind}", _WITHDRAWABLE, most, records, self._written)
             for kind, most in reach.items()
         }
 
@@ -52,7 +64,7 @@ class HistoryRecorder:
         elif isinstance(message, BaseOutput):
             day, entries = self._days.of(message.time), _entries(message)
             if (recent := self._withdrawable.get(message.type)) is not None:
-                recent.add(to_json((message.id, day, entries)))
+                recent.add(_Withdrawable(message.id, day, entries))
             if change := change_of(message, day):
                 self._change_log.add(change)
                 entries.append(entry("changes", [], 1))
@@ -69,10 +81,9 @@ class HistoryRecorder:
 
     def _withdraw(self, withdrawal: Withdrawal) -> None:
         if recent := self._withdrawable.get(withdrawal.of):
-            for number, saved in recent.newest_first():
-                output, day, entries = from_json(saved)
+            for name, (output, day, entries) in recent.newest_first():
                 if output == withdrawal.output:
-                    recent.take(number)
+                    recent.remove(name)
                     self._totals.correct(day, undoing(entries))
                     return
 

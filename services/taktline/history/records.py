@@ -1,13 +1,10 @@
 """How one line's history is laid out in named records."""
 
-import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Generic, TypeVar
 
-from pydantic_core import from_json, to_json
-
-from taktline.line.errors import InputError
 from taktline.line.logic import Records
+from taktline.line.stored import RecordType, check_version
 
 FORMAT = 1
 
@@ -15,49 +12,55 @@ Written = dict[str, bytes | None]
 """Changed records. None deletes one."""
 
 
+T = TypeVar("T")
+
+
 def check_format(line: str, records: Records) -> None:
-    if (stored := int(records.get("format", FORMAT))) > FORMAT:
-        raise InputError(
-            f"the history of line {line} has format {stored}, and this Taktline reads up to "
-            f"{FORMAT}: run the newer version that wrote it"
-        )
+    check_version(f"the history of line {line}", records, FORMAT)
 
 
-def under(folder: str, records: Records) -> Iterator[tuple[str, bytes]]:
+def under(folder: str, records: Records) -> list[str]:
     start = f"{folder}/"
-    return ((name[len(start) :], v) for name, v in records.items() if name.startswith(start))
+    return [name for name in records if name.startswith(start)]
 
 
-def pack(value: object) -> bytes:
-    return zlib.compress(to_json(value))
-
-
-def unpack(packed: bytes) -> Any:
-    return from_json(zlib.decompress(packed))
-
-
-class Recent:
+class Recent(Generic[T]):
     """The last few of something, a record each, so that adding one writes only that one."""
 
-    def __init__(self, folder: str, most: int, records: Records, written: Written) -> None:
-        self._folder, self._most, self._written = folder, most, written
-        self._items = dict(sorted((int(n), item) for n, item in under(folder, records)))
+    def __init__(
+        self, folder: str, kind: RecordType[T], most: int, records: Records, written: Written
+    ) -> None:
+        self._folder, self._kind, self._most, self._written = folder, kind, most, written
+        self._items = {name: records[name] for name in in_order(folder, records)}
 
     def __len__(self) -> int:
         return len(self._items)
 
-    def newest_first(self) -> Iterator[tuple[int, bytes]]:
-        return reversed(self._items.items())
+    def newest_first(self) -> Iterator[tuple[str, T]]:
+        return ((name, self._kind.read(self._items, name)) for name in reversed(self._items))
 
-    def add(self, item: bytes) -> None:
-        number = next(reversed(self._items), -1) + 1
-        self._items[number] = self._written[f"{self._folder}/{number}"] = item
+    def add(self, item: T) -> None:
+        number = _number(next(reversed(self._items))) + 1 if self._items else 0
+        name = f"{self._folder}/{number}"
+        self._items[name] = self._written[name] = self._kind.dump(item, exclude_defaults=True)
         while len(self._items) > self._most:
-            self.take(next(iter(self._items)))
+            self.remove(next(iter(self._items)))
 
-    def take(self, number: int) -> bytes:
-        self._written[f"{self._folder}/{number}"] = None
-        return self._items.pop(number)
+    def remove(self, name: str) -> None:
+        self._written[name] = None
+        del self._items[name]
 
-    def take_all(self) -> list[bytes]:
-        return [self.take(number) for number in list(self._items)]
+    def take_all(self) -> list[T]:
+        items = {name: self._kind.read(self._items, name) for name in self._items}
+        for name in items:
+            self.remove(name)
+        return list(items.values())
+
+
+def in_order(folder: str, records: Records) -> list[str]:
+    """The names of the records of a `Recent`, oldest first."""
+    return sorted(under(folder, records), key=_number)
+
+
+def _number(name: str) -> int:
+    return int(name.rpartition("/")[2])

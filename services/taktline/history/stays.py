@@ -3,8 +3,6 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from pydantic_core import from_json, to_json
-
 from taktline.history.daily_totals import DailyTotals
 from taktline.history.records import Written
 from taktline.history.tally import Entry, Kind, entry, undoing
@@ -14,6 +12,7 @@ from taktline.line.logic import Records
 from taktline.line.messages import Passage
 from taktline.line.model import Line
 from taktline.line.spans import Span, length, outside
+from taktline.line.stored import RecordType
 from taktline.line.units import to_instant, to_ms
 
 _STAYS_REMEMBERED = 2
@@ -27,6 +26,10 @@ class _Counted(NamedTuple):
     left: int
     day: str
     entries: list[Entry]
+
+
+_COUNTED = RecordType(list[_Counted])
+_SPANS = RecordType(list[Span])
 
 
 class Stays:
@@ -81,23 +84,25 @@ class Stays:
         """Count a stay in place of any earlier account of it."""
         name = f"recent/stays/{station}"
         others = []
-        for old in map(_Counted._make, from_json(self._recent.get(name, b"[]"))):
+        for old in _COUNTED.read(self._recent, name, b"[]"):
             if old.product == new.product and new.arrived < max(old.left, old.arrived + 1):
                 self._totals.correct(old.day, undoing(old.entries))
             else:
                 others.append(old)
         self._totals.add(new.day, new.entries)
-        self._recent[name] = self._written[name] = to_json([*others, new][-_STAYS_REMEMBERED:])
+        self._recent[name] = self._written[name] = _COUNTED.dump(
+            [*others, new][-_STAYS_REMEMBERED:]
+        )
 
     def _count_stop(self, kind: Kind, day: str, start: int, lost: int) -> None:
         """The line stands still once, however many stations tell of it."""
         if lost <= 0:
             return
         name = f"recent/{kind}"
-        spans: list[Span] = [(a, b) for a, b in from_json(self._recent.get(name, b"[]"))]
+        spans = _SPANS.read(self._recent, name, b"[]")
         if fresh := outside(spans, start, start + lost):
             self._totals.add(day, [entry(kind, [], length(fresh))])
             spans = sorted(spans + fresh)
             ends = spans[0][0], spans[-1][1]
             joined = outside(outside(spans, *ends), *ends)
-            self._recent[name] = self._written[name] = to_json(joined[-_SPANS_REMEMBERED:])
+            self._recent[name] = self._written[name] = _SPANS.dump(joined[-_SPANS_REMEMBERED:])

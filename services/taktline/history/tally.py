@@ -1,6 +1,6 @@
 """Whole numbers that add up: days sum to any period, and a mistake is undone by subtracting it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from operator import add
 from typing import Literal
 
@@ -22,10 +22,11 @@ Kind = Literal[
 Row = tuple[str, ...]
 """A kind, then its names."""
 
-Entry = tuple[Row, Sequence[int]]
+Figures = tuple[int, ...]
+Entry = tuple[Row, Figures]
 
 
-class Tally(dict[Row, Sequence[int]]):
+class Tally(dict[Row, Figures]):
     def add(self, entries: Iterable[Entry]) -> None:
         for row, figures in entries:
             if row in self:
@@ -48,4 +49,4 @@ def entry(kind: Kind, names: Iterable[str], *figures: int) -> Entry:
 
 
 def undoing(entries: Iterable[Entry]) -> list[Entry]:
-    return [(tuple(row), [-figure for figure in figures]) for row, figures in entries]
+    return [(row, tuple(-figure for figure in figures)) for row, figures in entries]

@@ -21,9 +21,9 @@ from taktline.line.views import TaskText
 from taktline.runtime.catalog import Catalog
 from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.worker import Runtime
-from taktline.terminals.mirror import Mirror
 from taktline.terminals.stays import stays_of
 from taktline.terminals.summary import summarise
+from taktline.terminals.view_cache import ViewCache
 
 LINE = "/lines/{line:[^/]+}"
 STATION = LINE + "/stations/{station:[^/]+}"
@@ -64,8 +64,8 @@ def station_of(request: web.Request, lines: Catalog) -> Station:
 
 
 class Api:
-    def __init__(self, runtime: Runtime, mirror: Mirror) -> None:
-        self._runtime, self._mirror = runtime, mirror
+    def __init__(self, runtime: Runtime, views: ViewCache) -> None:
+        self._runtime, self._views = runtime, views
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -89,7 +89,7 @@ class Api:
         return _json(to_json(Directory(now=wall_clock(), lines=lines)))
 
     async def plant(self, _: web.Request) -> web.Response:
-        return _json(to_json(summarise(self._runtime.lines.values(), self._mirror)))
+        return _json(to_json(summarise(self._runtime.lines.values(), self._views)))
 
     async def tasks(self, request: web.Request) -> web.Response:
         """Under a station, because a terminal's token opens nothing else."""
@@ -101,23 +101,21 @@ class Api:
 
     async def station(self, request: web.Request) -> web.Response:
         line = line_of(request, self._runtime.lines)
-        return _json(self._mirror.station(line.id, station_of(request, self._runtime.lines).id))
+        return _json(self._views.station(line.id, station_of(request, self._runtime.lines).id))
 
     async def board(self, request: web.Request) -> web.Response:
-        return _json(self._mirror.board(line_of(request, self._runtime.lines).id))
+        return _json(self._views.board(line_of(request, self._runtime.lines).id))
 
     async def station_stream(self, request: web.Request) -> web.StreamResponse:
         line = line_of(request, self._runtime.lines)
         station = station_of(request, self._runtime.lines).id
-        with self._mirror.watching(line.id, station) as changed:
-            return await _stream(request, changed, lambda: self._mirror.station(line.id, station))
+        with self._views.watching(line.id, station) as changed:
+            return await _stream(request, changed, lambda: self._views.station(line.id, station))
 
     async def board_stream(self, request: web.Request) -> web.StreamResponse:
         line = line_of(request, self._runtime.lines)
-        with self._mirror.watching(line.id, None) as changed:
-            return await _stream(
-                request, changed, lambda: self._mirror.board(line.id), _BOARD_PAUSE
-            )
+        with self._views.watching(line.id, None) as changed:
+            return await _stream(request, changed, lambda: self._views.board(line.id), _BOARD_PAUSE)
 
     async def outputs(self, request: web.Request) -> web.Response:
         return await self._journal(request, line_of(request, self._runtime.lines).id)
@@ -171,13 +169,13 @@ async def _stream(
     beat = b"event: beat\ndata: {}\n\n" if "beats" in request.query else b": beat\n\n"
     timer: asyncio.TimerHandle
 
-    def nudge() -> None:
+    def keep_alive() -> None:
         nonlocal timer
         changed.set()
-        timer = loop.call_later(_KEEP_ALIVE, nudge)
+        timer = loop.call_later(_KEEP_ALIVE, keep_alive)
 
     # Terminals that connected together must not beat together.
-    timer = loop.call_later(_KEEP_ALIVE * random.uniform(0.2, 1), nudge)
+    timer = loop.call_later(_KEEP_ALIVE * random.uniform(0.2, 1), keep_alive)
     try:
         await response.write(b"data: %s\n\n" % shown)
         while await changed.wait():

@@ -1,8 +1,6 @@
 """Folds a line's messages into what its screens show, and its outputs into a journal."""
 
-from typing import Any
-
-from pydantic_core import from_json, to_json
+from pydantic_core import to_json
 
 from taktline.line.logic import Effects, Records
 from taktline.line.messages import Message, Passage, SealedView
@@ -15,8 +13,10 @@ from taktline.line.outputs import (
     SpacingViolation,
     Withdrawal,
 )
+from taktline.line.stored import RecordType
 from taktline.line.views import LineView, SpacingView, StationView
 
+FORMAT = 1
 STATUS = "status"
 SPACING = "spacing"
 FORECAST = "forecast"
@@ -28,10 +28,15 @@ NOTICES: dict[type, str] = {
     Action: "actions",
 }
 _NOTICES_KEPT = 12
+_NOTICE_LISTS: dict[str, RecordType[list[BaseOutput]]] = {
+    name: RecordType(list[kind])  # type: ignore[valid-type]
+    for kind, name in NOTICES.items()
+}
+STATIONS = "station/"
 
 
 def station_record(station: str) -> str:
-    return f"station/{station}"
+    return STATIONS + station
 
 
 def _is_news(output: BaseOutput) -> bool:
@@ -46,10 +51,14 @@ def _is_news(output: BaseOutput) -> bool:
     return True
 
 
+def _is_stop_of(notice: BaseOutput, product: str) -> bool:
+    return isinstance(notice, Reassignment) and notice.product == product and not notice.moves
+
+
 class Display:
     def __init__(self, records: Records) -> None:
-        self._notices: dict[str, list[dict[str, Any]]] = {
-            name: from_json(records.get(name, b"[]")) for name in NOTICES.values()
+        self._notices = {
+            name: kind.read(records, name, b"[]") for name, kind in _NOTICE_LISTS.items()
         }
         self._has_forecast = FORECAST in records
         self._effects = Effects()
@@ -80,16 +89,18 @@ class Display:
     def _post(self, name: str, output: BaseOutput) -> None:
         notices = self._notices[name]
         if isinstance(output, Reassignment):  # a later word on a product's stop replaces the last
-            notices = [n for n in notices if n["moves"] or n["product"] != output.product]
-        self._notices[name] = [*notices, output.model_dump(mode="json")][-_NOTICES_KEPT:]
-        self._effects.records[name] = to_json(self._notices[name])
+            notices = [n for n in notices if not _is_stop_of(n, output.product)]
+        self._keep(name, [*notices, output][-_NOTICES_KEPT:])
 
     def _withdraw(self, output: str) -> None:
         for name, notices in self._notices.items():
-            standing = [n for n in notices if n["id"] != output]
-            if len(standing) < len(notices):
-                self._notices[name] = standing
-                self._effects.records[name] = to_json(standing)
+            others = [n for n in notices if n.id != output]
+            if len(others) < len(notices):
+                self._keep(name, others)
+
+    def _keep(self, name: str, notices: list[BaseOutput]) -> None:
+        self._notices[name] = notices
+        self._effects.records[name] = _NOTICE_LISTS[name].dump(notices)
 
     def take_passages(self) -> list[Passage]:
         """For the products' histories, which are kept apart from the screens' records."""

@@ -8,7 +8,7 @@ from pydantic_core import from_json
 from taktline.runtime.mqtt import Broker, Connection
 from taktline.runtime.store import key
 from taktline.runtime.worker import Runtime
-from taktline.terminals.mirror import Mirror
+from taktline.terminals.view_cache import ViewCache
 
 _PART = "mqtt publishing"
 _PUBLISHED = key("published")
@@ -16,8 +16,8 @@ _PUBLISHED = key("published")
 
 
 class Publisher:
-    def __init__(self, runtime: Runtime, mirror: Mirror, broker: Broker) -> None:
-        self._runtime, self._mirror, self._broker = runtime, mirror, broker
+    def __init__(self, runtime: Runtime, views: ViewCache, broker: Broker) -> None:
+        self._runtime, self._views, self._broker = runtime, views, broker
 
     async def serve(self) -> None:
         await self._runtime.health.keep_running(_PART, self._publish)
@@ -27,7 +27,7 @@ class Publisher:
         for line in self._runtime.lines:  # alerts from before the first start are no news
             last = await store.call("LINDEX", key("journal", line), 0)
             await store.call("HSETNX", _PUBLISHED, line, last or b"")
-        while not self._mirror.live:
+        while not self._views.live:
             await asyncio.sleep(0.05)
         async with self._broker.connect() as connection, asyncio.TaskGroup() as tasks:
             connection.pending_calls_threshold = len(self._runtime.lines)
@@ -38,11 +38,11 @@ class Publisher:
 
     async def _follow(self, connection: Connection, line: str) -> None:
         shown: dict[str, bytes] = {}
-        with self._mirror.watching(line, None) as changed:
+        with self._views.watching(line, None) as changed:
             while True:
                 changed.clear()
                 for station in self._runtime.lines[line].stations:
-                    view = self._mirror.station(line, station.id)
+                    view = self._views.station(line, station.id)
                     if shown.get(station.id) != view:
                         await self._retain(connection, line, station.id, "assignment", view)
                         shown[station.id] = view

@@ -29,11 +29,11 @@ _HEADERS = {
     "Content-Security-Policy": f"{POLICY}; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
 }
-_FLAG_LIFE = 120
+_BASELINE_LIFE = 120
 _Digest = TypeVar("_Digest")
 
 
-class _Flag(NamedTuple):
+class _CachedBaseline(NamedTuple):
     line: Line
     made: float
     body: bytes
@@ -42,8 +42,8 @@ class _Flag(NamedTuple):
 class Reports:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
-        self._turn = asyncio.Lock()
-        self._flags: dict[str, _Flag] = {}
+        self._lock = asyncio.Lock()
+        self._baselines: dict[str, _CachedBaseline] = {}
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -74,17 +74,23 @@ class Reports:
     async def baseline(self, request: web.Request) -> web.Response:
         """However many boards ask, the history is read only now and then, or for a changed file."""
         line = line_of(request, self._runtime.lines)
-        if not self._is_judged(line):
-            async with self._turn:
-                if not self._is_judged(line):
+        if not self._is_cached(line):
+            async with self._lock:
+                if not self._is_cached(line):
                     records = await self._runtime.store.records(HISTORY, line.id)
                     findings = await asyncio.to_thread(find, line, records)
-                    self._flags[line.id] = _Flag(line, monotonic(), to_json(findings.baseline()))
-        return _response(self._flags[line.id].body, "application/json")
+                    self._baselines[line.id] = _CachedBaseline(
+                        line, monotonic(), to_json(findings.baseline())
+                    )
+        return _response(self._baselines[line.id].body, "application/json")
 
-    def _is_judged(self, line: Line) -> bool:
-        flag = self._flags.get(line.id)
-        return flag is not None and flag.line is line and monotonic() < flag.made + _FLAG_LIFE
+    def _is_cached(self, line: Line) -> bool:
+        cached = self._baselines.get(line.id)
+        return (
+            cached is not None
+            and cached.line is line
+            and monotonic() < cached.made + _BASELINE_LIFE
+        )
 
     async def _report(
         self, request: web.Request, kind: str, write: Callable[[Report], bytes]
@@ -102,7 +108,7 @@ class Reports:
         try:
             days = read_range(request.query.get("since"), request.query.get("until"))
             # One at a time and off the event loop: the live line comes first.
-            async with self._turn:
+            async with self._lock:
                 records = await self._runtime.store.records(HISTORY, line.id)
                 body = await asyncio.to_thread(lambda: write(digest(line, records, *days)))
         except InputError as error:

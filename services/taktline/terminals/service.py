@@ -1,23 +1,25 @@
 """The terminals service's worker. It saves the views, and tells every copy which have changed."""
 
-import re
 from collections.abc import Mapping
+from contextlib import suppress
 
+from pydantic import ValidationError
 from pydantic_core import to_json
 
 from taktline.history.recorder import HistoryRecorder
 from taktline.line.logic import Effects, Records
 from taktline.line.messages import PLANT, Message, SealedView, Topic
 from taktline.line.model import Line
+from taktline.line.stored import opening
 from taktline.runtime.line_worker import LineWorker
 from taktline.runtime.message_log import Command, Record
 from taktline.runtime.store import announcing
 from taktline.runtime.worker import Runtime
-from taktline.terminals.display import Display
+from taktline.terminals.display import FORMAT, Display
 from taktline.terminals.recording import HISTORY, recording
 from taktline.terminals.stays import keeping
+from taktline.terminals.view_header import ViewHeader
 
-_VIEW = re.compile(rb'{"type":"station_view","format":1,"line":"([^"\\]+)","station":"([^"\\]+)"')
 _NO_LINE = Line.model_construct(id=PLANT, takt=1, stations=())
 
 
@@ -34,13 +36,17 @@ class TerminalsWorker(LineWorker[Display]):
         return {**self.runtime.lines, PLANT: _NO_LINE}
 
     def decode(self, record: Record) -> Message:
-        # Most messages are views, and opening each would cost a tenth of the whole system's time.
-        if view := _VIEW.match(record.value):
-            return SealedView(line=view[1].decode(), station=view[2].decode(), text=record.value)
+        # Most messages are views, and validating them whole would cost a tenth of all our time.
+        # A line break would split the announcement and the stream, so such a view is written anew.
+        if b"\n" not in record.value:
+            with suppress(ValidationError):
+                view = ViewHeader.model_validate_json(record.value)
+                return SealedView(line=view.line, station=view.station, text=record.value)
         return super().decode(record)
 
     def build(self, line: Line, records: Records) -> Display:
-        return Display(records)
+        with opening(f"the screens' state of line {line.id}", records, FORMAT):
+            return Display(records)
 
     async def rebuild(self, line: str) -> None:
         await super().rebuild(line)

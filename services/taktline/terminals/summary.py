@@ -7,16 +7,16 @@ from pydantic_core import from_json
 
 from taktline.line.model import Line
 from taktline.line.views import Alerts, Andon, LineSummary, LineView
-from taktline.terminals.mirror import Mirror
+from taktline.terminals.view_cache import ViewCache
 
 
-def summarise(lines: Iterable[Line], mirror: Mirror) -> list[LineSummary]:
-    return sorted((_summary(line, mirror) for line in lines), key=_gravity)
+def summarise(lines: Iterable[Line], views: ViewCache) -> list[LineSummary]:
+    return sorted((_summary(line, views) for line in lines), key=_severity)
 
 
-def _summary(line: Line, mirror: Mirror) -> LineSummary:
-    view = LineView.model_validate_json(mirror.status(line.id))
-    forecast = from_json(mirror.forecast(line.id))
+def _summary(line: Line, views: ViewCache) -> LineSummary:
+    view = LineView.model_validate_json(views.status(line.id))
+    forecast = from_json(views.forecast(line.id))
     return LineSummary(
         line=line.id,
         name=line.name,
@@ -31,13 +31,13 @@ def _summary(line: Line, mirror: Mirror) -> LineSummary:
             proposals=len(view.proposals),
             relief=len(view.relief),
             readers=len(view.alarms),
-            spacing=sum(rule["count"] > rule["max"] for rule in from_json(mirror.spacing(line.id))),
+            spacing=sum(rule["count"] > rule["max"] for rule in from_json(views.spacing(line.id))),
             repairs=int(bool(forecast and forecast["repair"])),
         ),
     )
 
 
-def _gravity(line: LineSummary) -> tuple[float, ...]:
+def _severity(line: LineSummary) -> tuple[float, ...]:
     alerts = sum(count for _, count in line.alerts)
     behind = line.shift.due - line.shift.count if line.shift else 0
     return get_args(Andon).index(line.andon), -line.stop_now, -line.stop_ahead, -alerts, -behind

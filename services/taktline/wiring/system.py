@@ -47,11 +47,11 @@ from taktline.runtime.web import listening
 from taktline.runtime.worker import Runtime, Worker
 from taktline.spacing.service import SpacingWorker
 from taktline.terminals.api import Api
-from taktline.terminals.mirror import Mirror
 from taktline.terminals.mqtt import Publisher
 from taktline.terminals.pages import Pages
 from taktline.terminals.reports import Reports
 from taktline.terminals.service import TerminalsWorker
+from taktline.terminals.view_cache import ViewCache
 from taktline.tracker.service import TrackerWorker
 from taktline.wiring.watching import watch_files
 
@@ -138,12 +138,12 @@ async def running(
             if settings.mqtt and "gateway" in services:
                 start(Subscription(runtime, gateway, settings).serve())
         if "terminals" in services:
-            mirror = Mirror(runtime)
-            start(mirror.serve())
-            routes += [*Api(runtime, mirror).routes(), *Pages(runtime, speeds or {}).routes()]
+            views = ViewCache(runtime)
+            start(views.serve())
+            routes += [*Api(runtime, views).routes(), *Pages(runtime, speeds or {}).routes()]
             routes += Reports(runtime).routes()
             if settings.mqtt_publish:
-                start(Publisher(runtime, mirror, Broker(settings)).serve())
+                start(Publisher(runtime, views, Broker(settings)).serve())
         for service in services:
             runtime.metrics.running.labels(service).set(1)
             if settings.kafka or service != "gateway":

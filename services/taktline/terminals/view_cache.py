@@ -1,7 +1,6 @@
 """This process's copy of the saved views, from which any number of screens are served."""
 
 import asyncio
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import aclosing, contextmanager
 from uuid import uuid4
@@ -12,14 +11,14 @@ from taktline.line.model import Line
 from taktline.line.views import LineView, ReaderHealth, StationView, empty_windows
 from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.worker import Runtime
-from taktline.terminals.display import FORECAST, NOTICES, SPACING, STATUS, station_record
+from taktline.terminals.display import FORECAST, NOTICES, SPACING, STATIONS, STATUS, station_record
 from taktline.terminals.service import TerminalsWorker
+from taktline.terminals.view_header import ViewHeader
 
-_CAUSED_AT = re.compile(rb'"caused_at":([1-9]\d*)}$')
 _SERVICE = TerminalsWorker.service
 
 
-class Mirror:
+class ViewCache:
     def __init__(self, runtime: Runtime) -> None:
         self._runtime = runtime
         self._records: dict[str, dict[str, bytes]] = {}
@@ -109,10 +108,12 @@ class Mirror:
                 records[name] = value
                 self._wake(line, name)
                 self._wake(line, None)
-                if cause := _CAUSED_AT.search(value, len(value) - 40):
-                    self._runtime.metrics.event_to_terminal.observe(
-                        max(0, now - int(cause[1])) / 1000
-                    )
+                if name.startswith(STATIONS):
+                    self._observe_latency(ViewHeader.model_validate_json(value), now)
+
+    def _observe_latency(self, view: ViewHeader, now: int) -> None:
+        if view.caused_at > 0:
+            self._runtime.metrics.event_to_terminal.observe(max(0, now - view.caused_at) / 1000)
 
     def _wake(self, line: str, record: str | None) -> None:
         for changed in self._watchers.get((line, record), ()):
