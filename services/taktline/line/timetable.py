@@ -41,7 +41,7 @@ class Timetable:
 
     def periods(self, day: int) -> tuple[list[Span], list[Span]]:
         """The shifts that start on a day, and all the breaks that go with it."""
-        return self._periods(day, [*self.regular(day), *self.extra(day)])
+        return self._periods(day, self._starting(day))
 
     def working_until(self, wall: int) -> int:
         """A running total of working time, which costs the same however far the date is."""
@@ -73,8 +73,7 @@ class Timetable:
         unique = eve in self._extra or day in self._extra
         kind = day if unique else (day % 7, eve in self._holidays, day in self._holidays)
         if kind not in self._patterns:
-            shifts = ([*self.regular(start), *self.extra(start)] for start in (eve, day))
-            self._patterns[kind] = self._hours(*shifts)
+            self._patterns[kind] = self._hours(self._starting(eve), self._starting(day))
         return self._patterns[kind]
 
     def _hours(
@@ -83,6 +82,9 @@ class Timetable:
         """Working hours from midnight to midnight, given the shifts that start on two days."""
         (early, early_breaks), (late, late_breaks) = self._periods(-1, eve), self._periods(0, today)
         return outside(time_off(early + late, early_breaks + late_breaks, 0, DAY), 0, DAY)
+
+    def _starting(self, day: int) -> list[Shift | ExtraShift]:
+        return [*self.regular(day), *self.extra(day)]
 
     def _weekly(self, day: int) -> list[Shift]:
         weekday = WEEK[(day + _FIRST_WEEKDAY) % 7]
