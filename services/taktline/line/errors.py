@@ -1,7 +1,6 @@
 """How bad input is reported: the place, then the cause."""
 
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
 from math import inf
 from numbers import Real
 from reprlib import Repr
@@ -24,9 +23,20 @@ def brief(value: object) -> str:
     return _brief.repr(str(value) if isinstance(value, str) else value)
 
 
+def closest(name: str, known: Iterable[str], least_percent: int = 75) -> str | None:
+    """The known name that is most like `name`, if any is alike enough."""
+    from rapidfuzz import fuzz, process  # sound input need not wait for this import
+
+    # Sorting gives a tie the same answer on every run, whatever order a set has.
+    found = process.extractOne(
+        name[:200], sorted(known), scorer=fuzz.ratio, score_cutoff=least_percent
+    )
+    return found[0] if found else None
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    close = get_close_matches(name[:200], list(known), n=1, cutoff=0.75)
-    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    close = closest(name, known)
+    hint = f" (did you mean {close!r}?)" if close else ""
     return f"unknown {kind} {_brief.repr(name)}{hint}"
 
 

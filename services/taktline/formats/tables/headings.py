@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
+
+from taktline.line.errors import closest
 
 SECONDS_IN = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "seconde", "secondes"), 1.0),
@@ -64,8 +65,8 @@ class Vocabulary:
     def misspelt(self, text: str) -> str | None:
         """The field that an unknown heading nearly names."""
         key = heading(text).key
-        close = get_close_matches(key, self._fields, n=1, cutoff=0.86) if len(key) > 4 else []
-        return self._fields[close[0]] if close else None
+        close = closest(key, self._fields, least_percent=86) if len(key) > 4 else None
+        return self._fields[close] if close else None
 
     def columns(self, texts: list[str]) -> dict[str, int]:
         """Each field's column. Beside `ID`, `Task` is left to be the name."""
