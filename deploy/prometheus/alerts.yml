@@ -57,6 +57,13 @@ groups:
         annotations:
           summary: "{{ $labels.file }} is unusable, and would stop the services at their next start."
 
+      - alert: TaktlineLineDown
+        expr: max by (line, service) (taktline_line_down) == 1
+        for: 1m
+        labels: {severity: critical, team: operations}
+        annotations:
+          summary: "The {{ $labels.service }} service cannot serve line {{ $labels.line }}."
+
       - alert: TaktlineEventsRejected
         expr: >-
           sum by (line) (rate(taktline_events_total{outcome="rejected"}[5m]))

@@ -100,6 +100,18 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'taktline_line_down{line="cars", service="tracker"}', values: 1 1 0}
+    alert_rule_test:
+      - alertname: TaktlineLineDown
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {line: cars, service: tracker, severity: critical, team: operations}
+            exp_annotations:
+              summary: The tracker service cannot serve line cars.
+      - {alertname: TaktlineLineDown, eval_time: 2m}
+
+  - interval: 1m
+    input_series:
       - {series: 'taktline_events_total{line="cars", outcome="applied"}', values: 0+90x20}
       - {series: 'taktline_events_total{line="cars", outcome="rejected"}', values: 0+10x20}
       - {series: 'taktline_events_total{line="vans", outcome="applied"}', values: 0+96x20}

@@ -21,6 +21,7 @@ logger = logging.getLogger(__name__)
 class RebalancerWorker(LineWorker[PendingRequests]):
     service = "rebalancer"
     topics = (Topic.DISTURBANCES,)
+    own_messages = (Proposal,)
 
     def __init__(self, runtime: Runtime, partition: int) -> None:
         super().__init__(runtime, partition)
@@ -47,8 +48,11 @@ class RebalancerWorker(LineWorker[PendingRequests]):
                 self._solves.create_task(self._answer_all(line))
 
     async def _answer_all(self, line: str) -> None:
-        loop = asyncio.get_running_loop()
-        while request := self.logic[line].oldest():
+        loop, answered = asyncio.get_running_loop(), None
+        while (pending := self.up_to_date(line)) and (request := pending.oldest()):
+            if request.number == answered:  # its answer was set aside, so wait before another try
+                break
+            answered = request.number
             await self.apply([await loop.run_in_executor(self._threads, _answer, request)])
         self._busy.remove(line)
 

@@ -71,14 +71,20 @@ class Metrics:
         self._counted = {
             "events": self.events,
             "dirty_reads": self._counter("dirty_reads", "Faults met in the input.", "kind"),
+            "failures": self._counter("failures", "Messages that made a service fail.", "service"),
             "proposals": self._counter("proposals", "Proposals, applied or outdated.", "outcome"),
             "sequence_repairs": self._counter(
                 "sequence_repairs", "Searches for a repair.", "outcome"
             ),
         }
-        self._dwell = self._gauge(
-            "dwell_seconds", "Working time that the last product spent here.", "line", "station"
-        )
+        self._shown = {
+            "dwell": self._gauge(
+                "dwell_seconds", "Working time that the last product spent here.", "line", "station"
+            ),
+            "down": self._gauge(
+                "line_down", "1 while a service cannot serve a line.", "line", "service"
+            ),
+        }
 
     def text(self, lines: Iterable[Line]) -> bytes:
         self._start_at_zero(lines)
@@ -115,8 +121,8 @@ class Metrics:
         for measure in effects.measures:
             counts[measure] = counts.get(measure, 0) + 1
         for (name, labels, value), times in counts.items():
-            if name == "dwell":
-                show(self._dwell, value, *labels)
+            if name in self._shown:
+                show(self._shown[name], value, *labels)
             else:
                 self._series(name, line, *labels).inc(value * times)
         for message in effects.messages:

@@ -62,7 +62,8 @@ class Worker:
         """Decide on the `fresh` records, and `commit` the whole delivery as consumed."""
         raise NotImplementedError
 
-    def also_commit(self, effects: Mapping[str, Effects]) -> list[Command]:
+    def announcements(self, effects: Mapping[str, Effects]) -> list[Command]:
+        """The commands that tell other processes of a commit."""
         return []
 
     async def run(self, inbox: Inbox) -> None:
@@ -85,12 +86,19 @@ class Worker:
             elif delivery.caught_up:
                 lag.set(0)
 
-    async def commit(self, effects: Mapping[str, Effects], consumed: Sequence[Record]) -> None:
+    async def commit(
+        self,
+        effects: Mapping[str, Effects],
+        consumed: Sequence[Record],
+        also: Sequence[Command] = (),
+    ) -> None:
         # 1. The effects exist only in memory so far, so a crash before step 2 changes nothing.
         positions: dict[str, str] = {record.topic: record.position for record in consumed}
         sent = [message for made in effects.values() for message in made.messages]
         commands = [c for line, made in effects.items() for c in saving(self.service, line, made)]
+        commands += also
         if not (commands or sent or positions):
+            self._count(effects)
             return
 
         # 2. Commit the state, the messages and the position as one. Apart, a crash would lose an
@@ -102,10 +110,13 @@ class Worker:
             serials=dict(self._serials) if consumed else self._cursor.serials,
         )
         commands += self.runtime.log.stage(self.name, sent, positions)
-        await self.runtime.store.commit(self.name, cursor, commands + self.also_commit(effects))
+        await self.runtime.store.commit(self.name, cursor, commands + self.announcements(effects))
         self._cursor = cursor
 
         # 3. Count. Any earlier, and work that is done again would be counted again.
+        self._count(effects)
+
+    def _count(self, effects: Mapping[str, Effects]) -> None:
         for line, made in effects.items():
             self.runtime.metrics.observe(line, made, owner=(self.service, self.partition))
 

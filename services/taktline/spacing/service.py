@@ -2,12 +2,13 @@
 
 import asyncio
 import logging
+from collections.abc import Sequence
 
-from taktline.line.logic import Records
+from taktline.line.logic import Effects, Records
 from taktline.line.messages import Message, Reordering, Tick, Topic
 from taktline.line.model import Line
 from taktline.runtime.line_worker import LineWorker
-from taktline.runtime.message_log import Inbox
+from taktline.runtime.message_log import Command, Inbox
 from taktline.runtime.worker import Runtime
 from taktline.spacing.monitor import SpacingMonitor
 from taktline.spacing.repairs import Request, search
@@ -18,6 +19,7 @@ logger = logging.getLogger(__name__)
 class SpacingWorker(LineWorker[SpacingMonitor]):
     service = "spacing"
     topics = (Topic.ARRIVALS,)
+    own_messages = Tick, Reordering
 
     def __init__(self, runtime: Runtime, partition: int) -> None:
         super().__init__(runtime, partition)
@@ -41,21 +43,32 @@ class SpacingWorker(LineWorker[SpacingMonitor]):
                 self._loaded[name] = line
                 messages.insert(0, Tick(line=name, elapsed=0))
 
-    def take(self, line: str, message: Message) -> None:
-        super().take(line, message)
-        if self.logic[line].repairing:
+    async def also_commit(
+        self, line: str, taken: Sequence[Message], effects: Effects
+    ) -> list[Command]:
+        # An answer that was set aside must not start the same search again at once.
+        if self.logic[line].repairing and any(message.type != "rejected" for message in taken):
             self._awaiting_repair[line] = None
             self._repair_needed.set()
+        return []
 
     async def _repair(self) -> None:
         while await self._repair_needed.wait():
             self._repair_needed.clear()
             while self._awaiting_repair:
                 del self._awaiting_repair[line := next(iter(self._awaiting_repair))]
-                if self.logic[line].repairing:
+                if request := self._request(line):
                     with self.runtime.metrics.repair.time():
-                        found = await asyncio.to_thread(_search, self.logic[line].request())
+                        found = await asyncio.to_thread(_search, request)
                     await self.apply([found])
+
+    def _request(self, line: str) -> Request | None:
+        monitor = self.up_to_date(line)
+        try:
+            return monitor.request() if monitor and monitor.repairing else None
+        except Exception:
+            logger.exception("no repair can be sought on line %s", line)
+            return None
 
 
 def _search(request: Request) -> Reordering:

@@ -1,6 +1,6 @@
 """The terminals service's worker. It saves the views, and tells every copy which have changed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from pydantic import ValidationError
@@ -57,14 +57,16 @@ class TerminalsWorker(LineWorker[Display]):
         super().take(line, message)
         self._recorders[line].handle(message)
 
-    def also_commit(self, effects: Mapping[str, Effects]) -> list[Command]:
+    async def also_commit(
+        self, line: str, taken: Sequence[Message], effects: Effects
+    ) -> list[Command]:
+        stays = keeping(line, self.logic[line].take_passages(), len(self.runtime.lines))
+        return [*stays, *recording(line, self._recorders[line])]
+
+    def announcements(self, effects: Mapping[str, Effects]) -> list[Command]:
         news = b"\n".join(
             b"%s\t%s" % (to_json((line, name)), value)
             for line, made in effects.items()
             for name, value in made.records.items()
         )
-        commands: list[Command] = []
-        for line in effects.keys() & self.logic.keys():
-            commands += keeping(line, self.logic[line].take_passages(), len(self.runtime.lines))
-            commands += recording(line, self._recorders[line])
-        return [*commands, announcing(self.service, news)] if news else commands
+        return [announcing(self.service, news)] if news else []
