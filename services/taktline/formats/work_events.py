@@ -4,14 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ValidationError
 
 from taktline.formats.json_rows import Row
+from taktline.formats.local_time import LocalTimes, first_after
 from taktline.formats.work_log import Unit
 from taktline.line.errors import InputError, explain, unknown
 from taktline.line.events import EVENT_TYPES, Tapped
 from taktline.line.fields import Format, Id, LocalTime
+from taktline.line.model import Line
+from taktline.line.units import to_ms
 
 _MOVES = ("product_arrived", "product_left", "product_taken_off")
 TELLING = ("task_started", "task_done", "tap_undone", *_MOVES)
@@ -29,12 +33,24 @@ class Step(NamedTuple):
 
 
 class Clock:
-    """Seconds from dates. Those with no zone can be compared only with each other."""
+    """Seconds from dates. Without a line's zone, those with none compare only with each other."""
 
-    def __init__(self) -> None:
+    def __init__(self, line: Line | None) -> None:
+        self._zone = ZoneInfo(line.timezone) if line and line.timezone else None
+        self._local = LocalTimes()
         self._zoned: bool | None = None
 
-    def seconds(self, time: datetime) -> float:
+    def midnight(self, day: str) -> datetime:
+        """A date alone stands for the start of its day, even where the clocks skip that hour."""
+        return datetime.fromisoformat(day).replace(tzinfo=self._zone)
+
+    def seconds(self, time: datetime, product: str, start: float | None = None) -> float:
+        """`start` is given if `time` ends a task."""
+        if self._zone and time.tzinfo is None:
+            if start is None:
+                time = self._local.place(time, self._zone, product)
+            else:
+                time = first_after(time, self._zone, to_ms(start))
         zoned = time.tzinfo is not None
         if self._zoned is None:
             self._zoned = zoned
@@ -55,8 +71,7 @@ class _Event(BaseModel):
     of: Tapped | None = None
 
 
-def json_steps(rows: Iterable[Row], rejected: list[str]) -> Iterator[Step]:
-    clock = Clock()
+def json_steps(rows: Iterable[Row], clock: Clock, rejected: list[str]) -> Iterator[Step]:
     for row in rows:
         try:
             if step := _step(row, clock):
@@ -79,7 +94,7 @@ def _step(row: Row, clock: Clock) -> Step | None:
     event = _Event.model_validate(row.value)
     if kind not in _MOVES and not event.task:
         raise InputError("task: missing")
-    time = clock.seconds(event.time)
+    time = clock.seconds(event.time, event.product)
     return Step(kind, event.line, event.product, time, event.task, event.station, event.of or "")
 
 

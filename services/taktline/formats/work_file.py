@@ -82,7 +82,8 @@ def _from_text(text: Iterator[str], line: Line | None, observed: bool) -> WorkLo
     if first and isinstance(first.value, list):
         return listed([*map(_json_sequence, chain([first], rows))], observed=observed)
     log = WorkLog()
-    log.units = _units([*json_steps(chain([first] if first else [], rows), log.rejected)], [], line)
+    steps = json_steps(chain([first] if first else [], rows), Clock(line), log.rejected)
+    log.units = _units([*steps], [], line)
     return log
 
 
@@ -96,7 +97,7 @@ def _json_sequence(row: Row) -> Placed:
 def _from_book(book: Book, line: Line | None, observed: bool) -> WorkLog:
     if not book.tables:
         return listed(_sheet_sequences(book), observed=observed)
-    log, clock = WorkLog(), Clock()
+    log, clock = WorkLog(), Clock(line)
     steps: list[Step] = []
     spells: _Spells = []
     for table in book.tables:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from taktline.formats.event_table import EVENTS
 from taktline.formats.tables.dates import Dates, time_of_day
@@ -45,7 +45,6 @@ _TIMES = ("start", "start_date", "end", "end_date", "time", "date")
 _NUMBER = re.compile(r"-?[\d\s']+(?:[.,]\d+)?$")
 _TIME_ALONE = re.compile(r"\d{1,2}[:h]\d\d")
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2})?Z?")
-_DAY = 86_400
 
 Spell = tuple[str, float, float]
 
@@ -80,7 +79,7 @@ class WorkTable:
         self._undated = _mostly(_TIME_ALONE, times) and not any("date" in day for day in days)
         # A column named type may as well hold the type of product.
         self.has_events = any(fold(cell.raw) in _TYPES for cell in self._distinct("type"))
-        self._seen: dict[tuple[str, str], float] = {}
+        self._seen: dict[tuple[str, str], datetime] = {}
 
     def _distinct(self, field: str) -> list[Cell]:
         index = self._table.columns.get(field)
@@ -104,7 +103,8 @@ class WorkTable:
             try:
                 self._table.check(row)
                 product, task = self._id(row, "case"), self._id(row, "activity")
-                yield self._table.cell(row, "line").text, product, (task, *self._span(row))
+                span = self._span(row, product)
+                yield self._table.cell(row, "line").text, product, (task, *span)
             except CellError as error:
                 self._rejected.append(f"{error.place}: {error.cause}")
 
@@ -116,7 +116,8 @@ class WorkTable:
             return None
         line, station = (self._table.cell(row, field).text for field in ("line", "station"))
         task = self._id(row, "activity") if kind.startswith("task") else ""
-        return Step(kind, line, self._id(row, "case"), self._span(row)[1], task, station)
+        product = self._id(row, "case")
+        return Step(kind, line, product, self._span(row, product)[1], task, station)
 
     def _id(self, row: Cells, field: str) -> str:
         cell = self._table.cell(row, field)
@@ -124,15 +125,18 @@ class WorkTable:
             raise cell.error(f"longer than {LONGEST_ID} characters" if cell.text else "is empty")
         return name(cell)
 
-    def _span(self, row: Cells) -> tuple[float, float]:
+    def _span(self, row: Cells, product: str) -> tuple[float, float]:
         last = self._table.cell(row, self._end or self._start or "")
         if not last.text:
             raise last.error("is empty")
-        end = self._seconds(row, last, "end_date" if self._end else "start_date")
         first = self._table.cell(row, self._start or "")
-        start = self._seconds(row, first, "start_date") if first.text else end
-        if end < start and _TIME_ALONE.match(last.text) and self._day(row, "start_date").text:
-            end += 0 if "end_date" in self._table.columns else _DAY  # it ran past midnight
+        start = self._seconds(row, product, first, "start_date") if first.text else None
+        end = self._seconds(row, product, last, "end_date" if self._end else "start_date", start)
+        if start is None:
+            return end, end
+        one_date = "end_date" not in self._table.columns and self._day(row, "start_date").text
+        if end < start and one_date and _TIME_ALONE.match(last.text):  # it ran past midnight
+            end = self._seconds(row, product, last, "end_date", start, days_later=1)
         if end < start:
             raise last.error(f"{brief(last.text)} is before the start, {brief(first.text)}")
         return start, end
@@ -141,21 +145,34 @@ class WorkTable:
         fields = (day for day in (field, "date", "start_date") if day in self._table.columns)
         return self._table.cell(row, next(fields, ""))
 
-    def _seconds(self, row: Cells, cell: Cell, day_field: str) -> float:
+    def _seconds(
+        self,
+        row: Cells,
+        product: str,
+        cell: Cell,
+        day_field: str,
+        start: float | None = None,
+        days_later: int = 0,
+    ) -> float:
         if self._numbers:
             return self._numbers.read(cell)
         day = self._day(row, day_field) if _TIME_ALONE.match(cell.text) else None
         key = cell.text, day.text if day else ""
         if key not in self._seen:
             self._seen[key] = self._read(cell, day)
-        return self._seen[key]
+        try:
+            time = self._seen[key] + timedelta(days_later) if days_later else self._seen[key]
+            return self._clock.seconds(time, product, start)
+        except (InputError, OverflowError) as error:
+            raise cell.error(str(error)) from None
 
-    def _read(self, cell: Cell, day: Cell | None) -> float:
+    def _read(self, cell: Cell, day: Cell | None) -> datetime:
         if _ISO.fullmatch(cell.text):  # most logs, and much quicker
             text = cell.text
         elif day is None:
-            timed = ":" in cell.text or re.search(r"\dh\d", cell.text)
-            text = self._dates.instant(cell) if timed else self._dates.day(cell)
+            if not (":" in cell.text or re.search(r"\dh\d", cell.text)):
+                return self._clock.midnight(self._dates.day(cell))
+            text = self._dates.instant(cell)
         elif self._undated:
             text = f"1970-01-01T{time_of_day(cell, cell.text)}"
         elif day.text:
@@ -163,8 +180,6 @@ class WorkTable:
         else:
             raise cell.error(f"{brief(cell.text)} has no date")
         try:
-            return self._clock.seconds(datetime.fromisoformat(text))
-        except InputError as error:
-            raise cell.error(str(error)) from None
+            return datetime.fromisoformat(text)
         except ValueError:
             raise cell.error(f"{brief(cell.text)} is not a time that exists") from None

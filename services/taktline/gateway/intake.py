@@ -47,7 +47,7 @@ class Sorted:
 class Intake:
     def __init__(self, lines: Iterable[Line]) -> None:
         self._own = OwnEvents(lines)
-        self._read_points = ReadPoints(self._own.lines.values(), self._own.tags)
+        self._read_points = ReadPoints(self._own.lines.values(), self._own.tags, self._own.times)
 
     def sort(
         self,
@@ -55,15 +55,17 @@ class Intake:
         senders: Sequence[str] = (),
         into: Sorted | None = None,
         broker: str | None = None,
+        received: int | None = None,
     ) -> Sorted:
         """Rows of any format. `senders` are names that their reader may have, as from a URL.
 
-        `broker` names the one that they came through, if any.
+        `broker` names the one that they came through, if any. `received` is the instant at which
+        they came, and None for the rows of a file.
         """
         post = into or Sorted()
         for index, row in enumerate(rows):
             try:
-                outcome = row.fault or self._translate(row.value, senders)
+                outcome = row.fault or self._translate(row.value, senders, received)
                 if broker and isinstance(outcome, list):
                     outcome = [relayed(event, broker) for event in outcome]
             except (InputError, ValidationError) as error:
@@ -97,16 +99,18 @@ class Intake:
             post.accept(beat.model_copy(update={"timed_by": "gateway"}) for beat in beats)
         return post
 
-    def _translate(self, value: JsonValue, senders: Sequence[str]) -> list[AnyEvent] | Ignored:
+    def _translate(
+        self, value: JsonValue, senders: Sequence[str], received: int | None
+    ) -> list[AnyEvent] | Ignored:
         if isinstance(value, dict) and not ("line" in value and "time" in value):
             if epcis.is_event(value):
-                return self._read_points.place(epcis.epcis_sighting(value))
+                return self._read_points.place(epcis.epcis_sighting(value), received)
             if sighting := reader_sighting(value):
                 reader = self._read_points.choose([sighting.reader, *senders])
                 if reader is None:
                     raise InputError(_NAMELESS)
-                return self._read_points.place(sighting._replace(reader=reader))
-        event = self._own.read(value)
+                return self._read_points.place(sighting._replace(reader=reader), received)
+        event = self._own.read(value, received)
         if isinstance(event, TagRead) and isinstance(value, dict):
             as_read = as_seen(str(value["product"])).strip()  # a pattern may be for the hex
             if unwanted := self._own.tags[event.line].identify(as_read).unwanted:

@@ -54,12 +54,12 @@ class Subscription:
     async def _store(self, batch: list[aiomqtt.Message]) -> None:
         received, intake = wall_clock(), self._gateway.intake
         if sum(len(message.payload) for message in batch) > LARGE_BODY:
-            post = await asyncio.to_thread(self._sort, intake, batch)
+            post = await asyncio.to_thread(self._sort, intake, batch, received)
         else:
-            post = self._sort(intake, batch)
+            post = self._sort(intake, batch, received)
         await self._gateway.store(post, received)
 
-    def _sort(self, intake: Intake, batch: list[aiomqtt.Message]) -> Sorted:
+    def _sort(self, intake: Intake, batch: list[aiomqtt.Message], received: int) -> Sorted:
         post = Sorted()
         for message in batch:
             topic = message.topic.value
@@ -69,7 +69,8 @@ class Subscription:
                 post.ignored.append(Ignored("retained"))
             else:
                 names = [topic, *map(unquote, reversed(topic.split("/")))]
-                intake.sort(payload_rows(message.payload), names, into=post, broker="mqtt")
+                rows = payload_rows(message.payload)
+                intake.sort(rows, names, into=post, broker="mqtt", received=received)
         return post
 
 

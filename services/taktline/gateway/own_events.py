@@ -8,12 +8,13 @@ from typing import TypeVar
 from pydantic import JsonValue, TypeAdapter, ValidationError
 
 from taktline.formats.tags import Tags
-from taktline.gateway.local_time import zoned
+from taktline.gateway.event_times import EventTimes
 from taktline.line import events
 from taktline.line.errors import InputError, unknown
 from taktline.line.events import EVENT_TYPES, AnyEvent
 from taktline.line.fields import LONGEST_ID, LocalTime, as_seen
 from taktline.line.model import Line
+from taktline.line.units import to_instant
 
 _AT_A_STATION = events.ProductEvent, events.TagRead, events.ReadRetracted
 _LOCAL_TIME: TypeAdapter[datetime] = TypeAdapter(LocalTime)
@@ -39,11 +40,12 @@ class OwnEvents:
             self._stations.setdefault(line.id, set()).update(s.id for s in line.stations)
             self._tasks.setdefault(line.id, set()).update(task.id for task in line.tasks)
         self.tags = {name: Tags(line) for name, line in self.lines.items()}
+        self.times = EventTimes()
         self._options = {name: _spellings(line) for name, line in self.lines.items()}
 
-    def read(self, value: JsonValue) -> AnyEvent:
+    def read(self, value: JsonValue, received: int | None = None) -> AnyEvent:
         """Raises `InputError` or `ValidationError`."""
-        event = self._parse(value)
+        event = self._parse(value, received)
         line = self._line(event.line).id
         stations, tasks, tags = self._stations[line], self._tasks[line], self.tags[line]
         if isinstance(event, events.SequencePlanned):
@@ -66,7 +68,7 @@ class OwnEvents:
             event = _respelt(event, self._options[line])
         return _by_product_id(event, tags)
 
-    def _parse(self, value: JsonValue) -> AnyEvent:
+    def _parse(self, value: JsonValue, received: int | None) -> AnyEvent:
         if not isinstance(value, dict):
             raise InputError("an event should be a JSON object")
         kind = value.get("type")
@@ -81,8 +83,11 @@ class OwnEvents:
             if any(fault["type"] != "timezone_aware" for fault in faults):
                 raise
         line = self._line(line_in(value))
-        fields = [str(fault["loc"][0]) for fault in faults]
-        times = {name: zoned(_LOCAL_TIME.validate_python(value[name]), line) for name in fields}
+        time = self.times.time(_LOCAL_TIME.validate_python(value["time"]), line, received)
+        times = {"time": time}
+        if "until" in EVENT_TYPES[kind].model_fields:
+            until = _LOCAL_TIME.validate_python(value["until"])
+            times["until"] = self.times.until(until, line, received or to_instant(time))
         return EVENT_TYPES[kind].model_validate(value | times)
 
     def _line(self, name: str) -> Line:

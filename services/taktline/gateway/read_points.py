@@ -1,6 +1,7 @@
 """Places a sighting on the lines and stations that its reader watches."""
 
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from functools import lru_cache
 from hashlib import sha256
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from taktline.formats.epc import place_key
 from taktline.formats.sighting import Sighting
 from taktline.formats.tags import Tag, Tags
-from taktline.gateway.local_time import zoned
+from taktline.gateway.event_times import EventTimes
 from taktline.line.events import EVENT_TYPES, AnyEvent, Heartbeat
 from taktline.line.messages import PLANT, Ignoring
 from taktline.line.model import Line
@@ -41,7 +42,8 @@ class _Watch(NamedTuple):
 
 
 class ReadPoints:
-    def __init__(self, lines: Iterable[Line], tags: Mapping[str, Tags]) -> None:
+    def __init__(self, lines: Iterable[Line], tags: Mapping[str, Tags], times: EventTimes) -> None:
+        self._times = times
         self._watches: dict[str, dict[str, _Watch]] = {}
         for line in lines:
             for entry in line.readers:
@@ -59,22 +61,22 @@ class ReadPoints:
             return self._watching(next(iter(self._watches)))[0].reader
         return given[0] if given else None
 
-    def place(self, sighting: Sighting) -> list[AnyEvent] | Ignored:
+    def place(self, sighting: Sighting, received: int | None = None) -> list[AnyEvent] | Ignored:
+        def time(watch: _Watch) -> datetime:
+            return self._times.time(sighting.time, watch.line, received)
+
         watches = self._watching(_key(sighting.reader or ""))
         if not watches:
             return Ignored("unknown_reader", reader=sighting.reader)
         if sighting.kind == "heartbeat":
-            return [
-                Heartbeat(line=w.line.id, reader=w.reader, time=zoned(sighting.time, w.line))
-                for w in watches
-            ]
+            return [Heartbeat(line=w.line.id, reader=w.reader, time=time(w)) for w in watches]
         events: list[AnyEvent] = []
         ignored = Ignored("unknown_antenna", watches[0].line.id)
         for watch in watches:
             if station := watch.station(sighting.antenna):
                 tags = _identify(sighting, watch.tags)
                 events += (
-                    _event(sighting, watch, station, tag.product)
+                    _event(sighting, time(watch), watch, station, tag.product)
                     for tag in tags
                     if not tag.unwanted
                 )
@@ -92,8 +94,10 @@ def _identify(sighting: Sighting, tags: Tags) -> list[Tag]:
     return seen
 
 
-def _event(sighting: Sighting, watch: _Watch, station: str, product: str) -> AnyEvent:
-    time, name = zoned(sighting.time, watch.line), None
+def _event(
+    sighting: Sighting, time: datetime, watch: _Watch, station: str, product: str
+) -> AnyEvent:
+    name = None
     # A retraction has the eventID of what it retracts. Sent again, it could undo the correction.
     if sighting.id or sighting.kind == "read_retracted":
         facts = sighting.id, sighting.kind, product, station, to_instant(time)

@@ -51,7 +51,8 @@ class Posts:
         ]
 
     async def events(self, request: web.Request) -> web.Response:
-        received, post = wall_clock(), await self._read(request)
+        received = wall_clock()
+        post = await self._read(request, received)
         if post.empty:
             raise web.HTTPBadRequest(text="the body holds no event")
         return await self._answer(request, post, received)
@@ -61,15 +62,16 @@ class Posts:
         if not await request.read():
             raise web.HTTPBadRequest(text="the body holds no EPCIS document")
         received = wall_clock()
-        return await self._answer(request, await self._read(request), received)
+        return await self._answer(request, await self._read(request, received), received)
 
     async def webhook(self, request: web.Request) -> web.Response:
-        received, post = wall_clock(), await self._read(request)
+        received = wall_clock()
+        post = await self._read(request, received)
         if post.empty:
             post = self._gateway.intake.keep_alive(_senders(request), to_time(received))
         return await self._answer(request, post, received)
 
-    async def _read(self, request: web.Request) -> Sorted:
+    async def _read(self, request: web.Request, received: int) -> Sorted:
         body, intake = await request.read(), self._gateway.intake
 
         def sort() -> Sorted:
@@ -77,7 +79,7 @@ class Posts:
             if len(rows) > MOST_EVENTS:
                 text = f"a post may hold {MOST_EVENTS:,} events"
                 raise web.HTTPRequestEntityTooLarge(MOST_EVENTS, len(rows), text=text)
-            return intake.sort(rows, _senders(request))
+            return intake.sort(rows, _senders(request), received=received)
 
         try:
             return await asyncio.to_thread(sort) if len(body) > LARGE_BODY else sort()

@@ -23,7 +23,7 @@ class GatewayWorker(Worker):
         effects, posts = Effects(), []
         for record in fresh:
             rows = payload_rows(record.value) or [Row("", None, "the record holds no event")]
-            posts.append(self._gateway.intake.sort(rows, broker="kafka"))
+            posts.append(self._gateway.intake.sort(rows, broker="kafka", received=record.written))
             effects.messages += messages_of(posts[-1], record.written)
         await self.commit({PLANT: effects}, delivery.records)
         for post in posts:
