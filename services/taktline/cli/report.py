@@ -78,7 +78,7 @@ def _summary(figures: "Report") -> str:
     totals = figures.totals
     if not figures.days:
         return f"Line {figures.line} has nothing recorded for these days."
-    return (
+    said = (
         f"Line {figures.line}, {figures.since} to {figures.until}: "
         f"{counted(totals.products, 'product')}, "
         f"{totals.within_takt} of {totals.stays} stays within takt, "
@@ -86,3 +86,7 @@ def _summary(figures: "Report") -> str:
         f"Incidents {totals.incidents}, moves {totals.moves}, "
         f"spacing violations {totals.spacing_violations}."
     )
+    if totals.overtime_stays:
+        said += f"\nWork outside the calendar: {totals.overtime_seconds:.0f} s"
+        said += f" in {counted(totals.overtime_stays, 'stay')}."
+    return said

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from taktline.history.records import Recent, Written, in_order
 from taktline.line.logic import Records
@@ -27,7 +28,7 @@ class Change(Value):
     task: str = ""
     """The one acted on or, in a plan, the one that lost the time."""
     setting: str = ""
-    """What an action chose: a station, a mode, a factor, or the event that it answers."""
+    """What an action chose: a station, a mode, a factor, a time, or the event that it answers."""
     moves: tuple[Move, ...] = ()
     cause: str = ""
     reason: str = ""
@@ -38,7 +39,7 @@ _CHANGE = RecordType(Change)
 _FULL_PAGE = RecordType(list[Change], compressed=True)
 
 
-def change_of(output: BaseOutput, day: str) -> Change | None:
+def change_of(output: BaseOutput, day: str, zone: ZoneInfo) -> Change | None:
     facts: dict[str, object]
     match output:
         case Reassignment() if output.moves:
@@ -48,7 +49,8 @@ def change_of(output: BaseOutput, day: str) -> Change | None:
         case ProposalExpired():
             facts = {"kind": "proposal", "what": "expired"}
         case Action() if output.action != "change_acknowledged":  # which changes nothing
-            chosen = output.to, output.mode, output.factor, output.proposal, output.of
+            until = output.until and output.until.astimezone(zone).isoformat(" ", "minutes")
+            chosen = output.to, output.mode, output.factor, output.proposal, output.of, until
             setting = next((str(value) for value in chosen if value is not None), "")
             facts = {"kind": "action", "what": output.action, "setting": setting}
         case _:

@@ -1,25 +1,52 @@
-"""The working day that a moment belongs to."""
+"""When a line was meant to work, and the working day that a moment belongs to."""
 
-from datetime import date, datetime, time
+from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
+from taktline.history.records import Written
+from taktline.line.calendar import ShiftSpan
 from taktline.line.errors import InputError, brief
+from taktline.line.logic import Records
 from taktline.line.model import Line
+from taktline.line.spans import Span
+from taktline.line.stored import RecordType
 from taktline.line.units import to_instant, to_time
+
+_EXTENSIONS = RecordType(list[Span])
+_EXTENSIONS_REMEMBERED = 100
+"""They matter only while a stay that began before their end is still open."""
 
 
 class WorkingDays:
-    """Dates in the line's time zone. A shift that crosses midnight stays with its first day."""
+    """The line's calendar, with the shift extensions that supervisors have made."""
 
-    def __init__(self, line: Line) -> None:
-        self._zone = ZoneInfo(line.timezone or "UTC")
-        self._calendar = line.calendar()
-        self._overnight = any(time() < shift.end <= shift.start for shift in line.shifts)
+    def __init__(self, line: Line, records: Records, written: Written) -> None:
+        self._line, self._written = line, written
+        self.zone = ZoneInfo(line.timezone or "UTC")
+        self._shift: ShiftSpan | None = None
+        """The last one that was looked up, as most messages fall in it too."""
+        self._lay_out(_EXTENSIONS.read(records, "extensions", b"[]"))
 
     def of(self, moment: datetime) -> str:
-        if self._overnight and (shift := self._calendar.shift_at(to_instant(moment))):
-            moment = to_time(shift.start)
-        return moment.astimezone(self._zone).date().isoformat()
+        """The date in the line's zone. A shift that crosses midnight stays with its first day."""
+        if self._line.shifts or self._line.extra_shifts:
+            instant = to_instant(moment)
+            if not (self._shift and self._shift.start <= instant < self._shift.end):
+                self._shift = self.calendar.shift_at(instant)
+            if self._shift:
+                moment = to_time(self._shift.start)
+        return moment.astimezone(self.zone).date().isoformat()
+
+    def extend(self, now: int, until: int) -> None:
+        """This replaces what is still to come of an earlier extension."""
+        spans = [*((start, min(end, now)) for start, end in self._extensions), (now, until)]
+        self._lay_out([(a, b) for a, b in spans if a < b][-_EXTENSIONS_REMEMBERED:])
+        self._written["extensions"] = _EXTENSIONS.dump(self._extensions)
+
+    def _lay_out(self, extensions: list[Span]) -> None:
+        self._extensions = extensions
+        self.calendar = self._line.calendar(extensions)
+        self._shift = None
 
 
 def read_range(since: str | None, until: str | None, flag: str = "") -> tuple[date, date]:

@@ -15,6 +15,10 @@ class Attainment(Value):
     """The share of stays within takt. None if there were no stays."""
     stop_seconds: float
     """For a station, its time past the takt. For the line, how long it waited for any station."""
+    overtime_stays: int = 0
+    """Those with work outside the calendar. The other figures count it like any other work."""
+    overtime_seconds: float = 0
+    """Their time outside the calendar. For the line, the sum over its stations."""
 
 
 class Totals(Attainment):

@@ -68,6 +68,8 @@ class Findings(Value):
     incidents: tuple[RecurringIncident, ...]
     """The most time lost comes first."""
     arcs: tuple[ContradictedArc, ...]
+    overtime_stays: int = 0
+    """Stays with work outside the calendar. Their timings count like any others."""
 
     def baseline(self) -> Baseline:
         drifted = [task for task in self.tasks if task.drift]
@@ -98,6 +100,7 @@ def find(line: Line, records: Records, since: date = date.min, until: date = dat
         tasks=tasks,
         incidents=tuple(sorted(_recurring(line, days, practice), key=lambda r: -r.seconds)),
         arcs=tuple(practice.contradicted()),
+        overtime_stays=whole.total("overtime"),
     )
 
 

@@ -12,6 +12,7 @@ from taktline.line.logic import Effects, Records
 from taktline.line.messages import Message, Passage
 from taktline.line.model import Line
 from taktline.line.outputs import (
+    Action,
     BaseOutput,
     Incident,
     ProposedChange,
@@ -21,7 +22,7 @@ from taktline.line.outputs import (
     Withdrawal,
 )
 from taktline.line.stored import RecordType, opening
-from taktline.line.units import to_ms
+from taktline.line.units import to_instant, to_ms
 
 
 class _Withdrawable(NamedTuple):
@@ -40,9 +41,9 @@ class HistoryRecorder:
         self._written: Written = {}
         with opening(f"the history of line {line.id}", records, FORMAT):
             self._totals = DailyTotals(line.history_days, records, self._written)
+            self._days = WorkingDays(line, records, self._written)
         self._stamped = int(records.get("format", 0)) == FORMAT
-        self._days = WorkingDays(line)
-        self._stays = Stays(line, self._totals, records, self._written)
+        self._stays = Stays(line, self._days, self._totals, records, self._written)
         self._change_log = ChangeLog(records, self._written)
         # An output can be withdrawn for as long as its product is remembered.
         products = 2 * len(line.stations) + 20
@@ -58,14 +59,16 @@ class HistoryRecorder:
 
     def handle(self, message: Message) -> None:
         if isinstance(message, Passage):
-            self._stays.count(message, self._days.of(message.left))
+            self._stays.count(message)
         elif isinstance(message, Withdrawal):
             self._withdraw(message)
         elif isinstance(message, BaseOutput):
+            if isinstance(message, Action) and message.until:
+                self._days.extend(to_instant(message.time), to_instant(message.until))
             day, entries = self._days.of(message.time), _entries(message)
             if (recent := self._withdrawable.get(message.type)) is not None:
                 recent.add(_Withdrawable(message.id, day, entries))
-            if change := change_of(message, day):
+            if change := change_of(message, day, self._days.zone):
                 self._change_log.add(change)
                 entries.append(entry("changes", [], 1))
             if entries:

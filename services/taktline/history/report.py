@@ -8,7 +8,7 @@ from taktline.history import figures
 from taktline.history.changes import read_changes
 from taktline.history.daily_totals import read_days
 from taktline.history.records import check_format
-from taktline.history.tally import Entry, Tally
+from taktline.history.tally import Entry, Figures, Tally
 from taktline.history.timings import Sums
 from taktline.line.logic import Records
 from taktline.line.model import Line
@@ -93,22 +93,26 @@ def _most_first(rows: Iterable[Entry]) -> list[Entry]:
     return sorted(rows, key=lambda row: ([-figure for figure in row[1]], row[0]))
 
 
-def _attainment(stays: int, within: int, stop: int) -> dict[str, Any]:
+def _attainment(stays: int, within: int, stop: int, overtime: Figures) -> dict[str, Any]:
     return {
         "stays": stays,
         "within_takt": within,
         "attainment": round(within / stays, 6) if stays else None,
         "stop_seconds": to_seconds(stop),
+        "overtime_stays": overtime[0],
+        "overtime_seconds": to_seconds(overtime[1]),
     }
 
 
 def _at_station(tally: Tally, station: str) -> dict[str, Any]:
     stays, within, _, overrun = tally.get(("stays", station), _NO_STAYS)
-    return _attainment(stays, within, overrun)
+    return _attainment(stays, within, overrun, tally.get(("overtime", station), (0, 0)))
 
 
 def _totals(tally: Tally) -> dict[str, Any]:
-    return _attainment(tally.total("stays"), tally.total("stays", 1), tally.total("waited")) | {
+    stays, within = tally.total("stays"), tally.total("stays", 1)
+    overtime = tally.total("overtime"), tally.total("overtime", 1)
+    return _attainment(stays, within, tally.total("waited"), overtime) | {
         "products": tally.total("finished"),
         "unreported_stays": tally.total("stays", 2),
         "halted_seconds": to_seconds(tally.total("halted")),

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from taktline.history.daily_totals import DailyTotals
+from taktline.history.days import WorkingDays
 from taktline.history.records import Written
 from taktline.history.tally import Entry, Kind, entry, undoing
 from taktline.history.timings import AWAY, band_of
@@ -33,16 +34,19 @@ _SPANS = RecordType(list[Span])
 
 
 class Stays:
-    def __init__(self, line: Line, totals: DailyTotals, records: Records, written: Written) -> None:
+    def __init__(
+        self, line: Line, days: WorkingDays, totals: DailyTotals, records: Records, written: Written
+    ) -> None:
         self._line, self._totals, self._written = line, totals, written
-        self._calendar, self._tolerance = line.calendar(), tolerance_of(line)
+        self._days, self._tolerance = days, tolerance_of(line)
         self._recent = {name: v for name, v in records.items() if name.startswith("recent/")}
         self._home = {task.id: task.station for task in line.tasks}
         self._options_with_work = defaultdict[str, set[str | None]](set)
         for task in line.tasks:
             self._options_with_work[task.station].add(task.option)
 
-    def count(self, stay: Passage, day: str) -> None:
+    def count(self, stay: Passage) -> None:
+        day = self._days.of(stay.left)
         arrived, left = to_instant(stay.arrived), to_instant(stay.left)
         takt = to_ms(stay.takt)
         idle = self._is_idle(stay)
@@ -53,13 +57,16 @@ class Stays:
             entry("stays", [stay.station], 1, +(overrun <= self._tolerance), +unreported, overrun),
             *self._work(stay),
         ]
+        if overtime := to_ms(stay.overtime):
+            entries.append(entry("overtime", [stay.station], 1, overtime))
         if stay.station == self._line.stations[-1].id:
             entries.append(entry("finished", [], 1))
         self._replace(stay.station, _Counted(stay.product, arrived, left, day, entries))
 
         self._count_stop("waited", day, arrived + takt, overrun)
         if left - arrived > (used := to_ms(stay.used)):
-            self._count_stop("halted", day, arrived, self._calendar.working(arrived, left) - used)
+            planned = self._days.calendar.working(arrived, left)
+            self._count_stop("halted", day, arrived, planned + overtime - used)
 
     def _is_idle(self, stay: Passage) -> bool:
         """A station with nothing to do is not late for having waited with the rest."""

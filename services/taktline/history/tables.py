@@ -17,6 +17,8 @@ TABLES: dict[str, type[Value]] = {
 }
 
 _NAMING = "time", "day", "kind", "what", "who", "id", "station", "task", "name"
+_LAST = "overtime_stays", "overtime_seconds"
+"""Spreadsheets refer to columns by position, so the released ones keep their places."""
 
 
 def as_csv(report: Report, table: str, *, semicolons: bool = False) -> bytes:
@@ -38,6 +40,7 @@ def as_csv(report: Report, table: str, *, semicolons: bool = False) -> bytes:
 
     fields = TABLES[table].model_fields
     columns = list(dict.fromkeys([*(name for name in _NAMING if name in fields), *fields]))
+    columns.sort(key=lambda name: name in _LAST)
     text = io.StringIO()
     writer = csv.writer(text, delimiter=";" if semicolons else ",")
     writer.writerow(fields[name].serialization_alias or name for name in columns)

@@ -9,6 +9,7 @@ Kind = Literal[
     "finished",  # products
     "waited",  # the time that the line waited for late stations
     "halted",  # the time between `line_stopped` and `line_resumed`
+    "overtime",  # station: stays with work outside the calendar, the time of that work
     "times",  # task, standard, band: timings, the sum of their excess, the sum of its square
     "order",  # station, then its tasks as they were done: stays
     "incidents",  # task, station: incidents, time lost

@@ -20,6 +20,9 @@ def _paragraphs(line: Line, found: Lesson) -> Iterator[str]:
         yield f"Line {line.id} has nothing recorded for these days."
         return
     yield f"Line {line.id}, {found.since} to {found.until}: {counted(found.products, 'product')}."
+    if found.overtime_stays:
+        stays = counted(found.overtime_stays, "stay")
+        yield f"{stays} had work outside the calendar, which is timed like any other work."
     if any(pace.timings for pace in found.tasks):
         headings = ["task", "standard", "mean", "deviation", "off by", "timings", "outliers", ""]
         yield table([headings, *map(_pace, found.tasks)])
