@@ -43,6 +43,7 @@ _SHORT = {
         {"id": "Y", "duration": 300, "station": "S3", "after": ["X"]},
     ],
 }
+_SHIFT = {"timezone": "Europe/Paris", "shifts": [{"name": "Day", "start": "06:00", "end": "08:00"}]}
 _TRANES = (
     "chart handover decline escalation done delay undo help scan orders french "
     "restart lost stale silent ahead tagged vin"
@@ -67,6 +68,7 @@ def lines(**renamed):
         trane(id="launch", spacing=[{"option": MARKUP, "max": 1, "window": 2}]),
         *(trane(id=name, tolerance=0) for name in _TRANES.split()),
         *(trane(id=mode, mode=mode) for mode in ("shadow", "advisory")),
+        trane(id="ends", **_SHIFT),
         small_line(id="renamed", **renamed),
         small_line(id="halt"),
         small_line(id="spaced", spacing=[{"option": "sunroof", "max": 1, "window": 3}]),

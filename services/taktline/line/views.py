@@ -10,6 +10,7 @@ from taktline.line.outputs import (
     Action,
     Cause,
     Escalation,
+    Overtime,
     ProposedChange,
     ReaderAlarm,
     Reassignment,
@@ -321,6 +322,7 @@ class Board(Value):
     spacing: tuple[SpacingWindow, ...] = ()
     forecast: Forecast | None = None
     """None without spacing rules, or without a planned sequence."""
+    overtime: tuple[Overtime, ...] = ()
 
 
 class Alerts(Value):

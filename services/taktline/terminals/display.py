@@ -7,6 +7,7 @@ from taktline.line.messages import Message, Passage, SealedView
 from taktline.line.outputs import (
     Action,
     BaseOutput,
+    Overtime,
     ProposedChange,
     Reassignment,
     Rework,
@@ -26,6 +27,7 @@ NOTICES: dict[type, str] = {
     Rework: "rework",
     ProposedChange: "shadowed",
     Action: "actions",
+    Overtime: "overtime",
 }
 _NOTICES_KEPT = 12
 _NOTICE_LISTS: dict[str, RecordType[list[BaseOutput]]] = {

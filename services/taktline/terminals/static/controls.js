@@ -5,14 +5,17 @@ import { announce, fill, find, findAll, make } from "./dom.js";
 import { post, uniqueId } from "./post.js";
 import { facts } from "./setup.js";
 import { recall, remember } from "./storage.js";
-import { nameBeside, productLabel, say } from "./wording.js";
+import { duration, hour, nameBeside, productLabel, say } from "./wording.js";
 
 const PATIENCE = 5_000;
+const HOUR = 3_600_000;
+const QUARTER = HOUR / 4;
 const FIELDS = {
   mode_set: ["mode"],
   task_moved: ["product", "task", "to"],
   task_pinned: ["product", "task"],
   station_short_handed: ["station", "factor"],
+  shift_extended: ["until"],
 };
 // Agreeing needs no defence, and a proposal does not wait long.
 const REASON_OPTIONAL = ["proposal_approved", "help_cleared"];
@@ -59,8 +62,24 @@ function open(button) {
   if (form.by) form.by.value = recall("supervisor") ?? "";
   offerProducts();
   offerTasks();
+  if (type === "shift_extended") offerEnds();
   explain(null);
   dialog.showModal();
+}
+
+/** The quarter hours of the next 24 hours. Each is an instant, so a change of the clocks misleads nobody. */
+function offerEnds() {
+  const now = Date.parse(lineTime(board.stations[0]));
+  const { shift } = board.status;
+  const end = shift?.name ? Math.max(now, Date.parse(shift.end)) : now;
+  const ends = Array.from({ length: 95 }, (_, i) => (Math.floor(now / QUARTER) + 1 + i) * QUARTER);
+  const usual = ends.find((time) => time >= end + HOUR) ?? ends.at(-1);
+  const option = (time) => {
+    const wait = duration(Math.ceil((time - now) / 60_000) * 60);
+    return new Option(say("time_ahead", { time: hour(time), wait }), new Date(time).toISOString(), false, time === usual);
+  };
+  form.until.replaceChildren(...ends.map(option));
+  announce(find("#about"), end > now ? say("shift_ends", { time: hour(end) }) : say("no_shift"));
 }
 
 function offerProducts() {

@@ -5,13 +5,14 @@ import { moveLabel, signature, taskLabel, verdict, why } from "./phrases.js";
 import { duration, hour, productLabel, say } from "./wording.js";
 
 export function showLogs(board) {
-  const { reassignments, shadowed, actions, spacing, violations, rework, status } = board;
+  const { reassignments, shadowed, actions, spacing, violations, rework, overtime, status } = board;
   const plans = [...reassignments, ...shadowed].sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
   showLog("#recent_moves", plans.map(planRow).reverse(), "no_moves");
   showLog("#record", actions.map(actionRow).reverse(), "no_actions");
   showLog("#spacing", [...spacing.map(windowRow), ...violations.map(violationRow).reverse()]);
   showLog("#incidents", status.incidents.map(incidentRow), "no_incidents");
   showLog("#rework", rework.map(reworkRow).reverse());
+  showLog("#overtime", overtime.map(overtimeRow).reverse());
   showLog("#readers", [...status.readers].sort((a, b) => isWell(a) - isWell(b)).map(readerRow));
 }
 
@@ -69,6 +70,10 @@ function violationRow(violation) {
 
 function reworkRow(rework) {
   return entry(rework, productLabel(rework.product), null, rework.tasks.map((id) => row(taskLabel(id))));
+}
+
+function overtimeRow(overtime) {
+  return entry(overtime, productLabel(overtime.product), null, remark(say("overtime_at", overtime)));
 }
 
 function incidentRow({ task, name, count, seconds }) {
