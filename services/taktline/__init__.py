@@ -29,13 +29,15 @@ if TYPE_CHECKING:
     from taktline.simulation.faults import Reads
     from taktline.simulation.shift import simulate
     from taktline.simulation.whatif.comparison import whatif
-    from taktline.wiring.direct import replay
+    from taktline.wiring.loop import Loop
+    from taktline.wiring.replay import replay
     from taktline.wiring.reporting import report
     from taktline.wiring.system import up
 
 __all__ = [
     "InputError",
     "Line",
+    "Loop",
     "Plan",
     "Ratio",
     "Reads",
@@ -68,6 +70,7 @@ __all__ = [
 _HOMES = {
     "InputError": "line.errors",
     "Line": "line.model",
+    "Loop": "wiring.loop",
     "Plan": "line.plan",
     "Ratio": "formats.vehicles",
     "Reads": "simulation.faults",
@@ -85,7 +88,7 @@ _HOMES = {
     "precedence": "planning.precedence.infer",
     "read_line": "formats.line_file",
     "rebalance": "rebalancer.situation",
-    "replay": "wiring.direct",
+    "replay": "wiring.replay",
     "report": "wiring.reporting",
     "risk_front": "planning.balancing.uncertain",
     "score": "planning.sequencing.scoring",

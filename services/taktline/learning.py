@@ -12,8 +12,9 @@ from taktline.line.model import Line
 from taktline.planning.learning import MOST_MOVES, TIME_LIMIT, Lesson, propose
 from taktline.runtime.settings import Settings
 from taktline.simulation.rehearsal import Rehearsal
-from taktline.wiring.direct import Events
-from taktline.wiring.reporting import ask, check_one_source, history_of_log, stored_history
+from taktline.wiring.replay import Events
+from taktline.wiring.reporting import ask, history_of_log, stored_history
+from taktline.wiring.sources import check_one_source
 
 
 def learn(
@@ -35,7 +36,7 @@ def learn(
     The sources are those of `report`. Nothing is changed.
     """
     days = read_range(str(since or ""), str(until or ""))
-    check_one_source(events, url, settings)
+    check_one_source(url, settings, an_event_log=events)
     if max_moves < 0:
         raise InputError(f"max_moves: should be at least 0, got {max_moves}")
     if not time_limit > 0:

@@ -11,16 +11,23 @@ import taktline
 DOCS = Path(__file__).parents[2] / "docs"
 
 
-def example(page, language):
+def examples(page, language):
     text = (DOCS / page).read_text(encoding="utf-8")
-    return re.search(f"```{language}\n(.*?)```", text, re.DOTALL)[1]
+    return re.findall(f"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def example(page, language):
+    return examples(page, language)[0]
 
 
 def test_the_python_example_moves_a_task_of_the_example_line(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "cars.yaml").write_text(example("line-file.md", "yaml"), encoding="utf-8")
-    exec(example("python.md", "python"), {})
+    (first, loop), names = examples("python.md", "python"), {}
+    exec(first, names)
     assert capsys.readouterr().out.startswith("T2 S1 -> S2\n")
+    exec(loop, names)
+    assert capsys.readouterr().out.splitlines()[0].endswith(" disturbance")
 
 
 def test_the_rebalancing_example_moves_the_task_that_it_names(monkeypatch):

@@ -7,6 +7,7 @@ from taktline.cli import (
     brigade,
     convert,
     cyclic,
+    export,
     learn,
     offline,
     precedence,
@@ -30,7 +31,7 @@ def main() -> None:
 main.sections = {
     "Run": [serving.demo, serving.up, serving.service, serving.publish, tokens.token],
     "Try": [offline.check, convert.convert, offline.rebalance, offline.replay, offline.simulate],
-    "Look back": [report.report, whatif.whatif, learn.learn],
+    "Look back": [export.export, report.report, whatif.whatif, learn.learn],
     "Plan a line": [balance.balance, precedence.precedence, brigade.brigade, cyclic.cyclic],
     "Plan a day": [sequencing.sequence, sequencing.score, sequencing.interactions],
 }

@@ -14,8 +14,6 @@ from taktline.line.units import counted
 if TYPE_CHECKING:
     from taktline.history.figures import Report
 
-_LINE_FILE = re.compile(r"-|.*\.(ya?ml|json|csv|xlsx)", re.IGNORECASE)
-
 
 @click.command()
 @shared.line_file
@@ -48,8 +46,7 @@ def report(
     read_range(given["since"], given["until"], flag="--")
     if as_json and out == "-":
         raise click.UsageError("--json and --out - cannot share standard output.")
-    is_file = events is not None or _LINE_FILE.fullmatch(line_file) or Path(line_file).is_file()
-    line = taktline.read_line(line_file) if is_file else line_file
+    line = sources.line_or_id(line_file) if events is None else taktline.read_line(line_file)
     figures = sources.consult(partial(taktline.report, line, events), events, **given)
 
     stem = re.sub(r"[^\w-]+", "_", figures.line)[:50]

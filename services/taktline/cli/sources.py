@@ -1,5 +1,6 @@
 """What the commands that read a line's history share: where to find it."""
 
+import re
 from collections.abc import Callable
 from functools import partial, reduce
 from pathlib import Path
@@ -11,6 +12,7 @@ from click.core import ParameterSource
 import taktline
 from taktline.cli import settings as flags
 
+_LINE_FILE = re.compile(r"-|.*\.(ya?ml|json|csv|xlsx)", re.IGNORECASE)
 _Command = Callable[..., Any]
 _Answer = TypeVar("_Answer")
 
@@ -33,11 +35,17 @@ places = _together(
 )
 
 
+def line_or_id(given: str) -> "taktline.Line | str":
+    is_file = _LINE_FILE.fullmatch(given) or Path(given).is_file()
+    return taktline.read_line(given) if is_file else given
+
+
 def consult(read: Callable[..., _Answer], events: str | None, port: int, **given: Any) -> _Answer:
     """Call `read` with the source that was typed or, with none, the one that `up` would use."""
-    from taktline.wiring.reporting import NobodyThere
+    from taktline.wiring.sources import NobodyThere
 
-    origin = click.get_current_context().get_parameter_source
+    context = click.get_current_context()
+    origin = context.get_parameter_source
     sources = {name: given.pop(name) for name in ("url", "data", "redis")}
     typed = {n: source for n, source in sources.items() if origin(n) == ParameterSource.COMMANDLINE}
     ask = partial(read, **given)
@@ -52,5 +60,5 @@ def consult(read: Callable[..., _Answer], events: str | None, port: int, **given
             return ask(data=sources["data"])
         raise taktline.InputError(
             f"{error}, and there is no folder {sources['data']}: "
-            "give an event log, --url, --data or --redis"
+            f"give {'an event log, ' * ('events' in context.params)}--url, --data or --redis"
         ) from None

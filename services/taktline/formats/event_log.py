@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from pydantic_core import to_jsonable_python
+
 from taktline.formats.epcis.events import unpacked
 from taktline.formats.epcis.xml import xml_rows
 from taktline.formats.event_table import table_events
@@ -22,6 +24,12 @@ def read_log(file: File, line: Line) -> Iterator[Row]:
             yield from text_rows(text)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
+
+
+def given_rows(events: Iterable[object]) -> Iterator[Row]:
+    """The rows of events that a program gives, as dicts or models."""
+    for number, event in enumerate(events, start=1):
+        yield from unpacked([Row(f"event {number}", to_jsonable_python(event, fallback=repr))])
 
 
 def text_rows(lines: Iterable[str]) -> Iterator[Row]:

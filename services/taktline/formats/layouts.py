@@ -103,6 +103,8 @@ LINE_SETTINGS = Vocabulary(
         "stop_cost": "",
         "time_limit": "",
         "history_days": "",
+        "input_days": "",
+        "input_megabytes": "",
     }
 )
 VEHICLES = Layout(

@@ -137,7 +137,7 @@ class _LineBook:
     def _setting(self, field: str, cell: Cell) -> object:
         if field in _DURATIONS:
             return Durations([cell], self._mark).read(cell)
-        if field in ("max_moves", "stop_cost", "history_days"):
+        if field in ("max_moves", "stop_cost", "history_days", "input_days", "input_megabytes"):
             return Numbers([cell], self._mark).read(cell)
         if field in ("stations", "tags"):
             return Known(()).several(cell.text)

@@ -7,6 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from taktline.formats.event_log import text_rows
+from taktline.formats.export import events_only
 from taktline.formats.json_rows import Row
 from taktline.formats.tables.book import Book, read_book
 from taktline.formats.tables.margins import decimal_mark
@@ -77,7 +78,7 @@ def _from_text(text: Iterator[str], line: Line | None, observed: bool) -> WorkLo
     if not any(map(_JSON_OR_XML.match, start)):
         numbered = ((f"line {number}", typed) for number, typed in enumerate(lines, start=1))
         return listed(split_lines(numbered), observed=observed)
-    rows = text_rows(lines)
+    rows = events_only(text_rows(lines))
     first = next(rows, None)
     if first and isinstance(first.value, list):
         return listed([*map(_json_sequence, chain([first], rows))], observed=observed)

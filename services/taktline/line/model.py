@@ -139,6 +139,10 @@ class Line(_Part):
     """The rebalancer's budget for one live plan."""
     history_days: int = Field(default=100, ge=2, le=MOST_HISTORY_DAYS)
     """How many working days the history keeps."""
+    input_days: int = Field(default=7, ge=0, le=MOST_HISTORY_DAYS)
+    """For how many days what the line received is kept, for `taktline export`. 0: none is kept."""
+    input_megabytes: float = Field(default=32, ge=0.01, le=100_000)
+    """The most that those inputs may take, compressed. Past it, the oldest go early."""
     balancing: Balancing = Balancing()
     """For choosing a baseline only: the live loop does not read it."""
 

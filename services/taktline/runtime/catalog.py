@@ -8,9 +8,10 @@ from taktline.runtime.store import Store, key
 _EDITIONS_KEPT = 10
 
 
-async def last_served(store: Store, line: str) -> Line | None:
-    saved = await store.call("LINDEX", key("editions", line), -1)
-    return Line.model_validate_json(saved) if saved else None
+async def served_editions(store: Store, line: str) -> list[Line]:
+    """The latest few, oldest first."""
+    saved = await store.call("LRANGE", key("editions", line), 0, -1)
+    return list(map(Line.model_validate_json, saved))
 
 
 class Catalog(Mapping[str, Line]):

@@ -23,6 +23,7 @@ _PAGING = {
     "type": {"type": "array", "items": {"enum": OUTPUT_TYPES}},
 }
 _DAYS = {name: _TEXT | {"format": "date"} for name in ("since", "until")}
+_TIMES = {name: _TEXT | {"description": "A date, or a date and time."} for name in _DAYS}
 
 
 def openapi() -> Json:
@@ -59,6 +60,7 @@ def openapi() -> Json:
         (_LINE, "A line's board", refer(Board), _JSON, {}),
         (_LINE + "/stream", "The board, now and as it changes", _TEXT, "text/event-stream", {}),
         (_LINE + "/outputs", "The latest outputs, oldest first", outputs, _JSON, _PAGING),
+        (_LINE + "/export", "What the line received", _TEXT, "application/jsonl", _TIMES),
         (_LINE + "/report", "A report's figures", refer(Report), _JSON, _DAYS),
         (_LINE + "/report/{table}.csv", "One table of a report", _TEXT, "text/csv", _DAYS),
         (_LINE + "/findings", "What the history teaches", refer(Findings), _JSON, _DAYS),

@@ -84,7 +84,9 @@ class SpacingMonitor:
 
     def take_messages(self) -> list[Message]:
         """What has been sent so far, for a caller that needs neither the view nor saving."""
-        return self._outbox.empty().messages
+        effects = self._outbox.effects
+        messages, effects.messages = effects.messages, []
+        return messages
 
     def flush(self) -> Effects:
         effects, forecaster = self._outbox.empty(), self._forecaster

@@ -1,6 +1,7 @@
 """The routes that programs and pages read: views, their streams, and outputs."""
 
 import asyncio
+import logging
 import random
 from collections.abc import Callable, Mapping
 from contextlib import aclosing
@@ -10,7 +11,7 @@ from pydantic_core import from_json, to_json
 
 from taktline.formats.epcis.history import history_document
 from taktline.formats.tags import Tags
-from taktline.line.errors import brief, unknown
+from taktline.line.errors import InputError, brief, unknown
 from taktline.line.fields import as_seen
 from taktline.line.messages import PLANT
 from taktline.line.model import Line, Station
@@ -19,11 +20,14 @@ from taktline.line.plan import Value
 from taktline.line.units import to_time
 from taktline.line.views import TaskText
 from taktline.runtime.catalog import Catalog
+from taktline.runtime.export import export, read_times
 from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.worker import Runtime
 from taktline.terminals.stays import stays_of
 from taktline.terminals.summary import summarise
 from taktline.terminals.view_cache import ViewCache
+
+logger = logging.getLogger(__name__)
 
 LINE = "/lines/{line:[^/]+}"
 STATION = LINE + "/stations/{station:[^/]+}"
@@ -75,6 +79,7 @@ class Api:
             web.get(f"/api{LINE}", self.board),
             web.get(f"/api{LINE}/stream", self.board_stream),
             web.get(f"/api{LINE}/outputs", self.outputs),
+            web.get(f"/api{LINE}/export", self.export),
             web.get(f"/api{PRODUCT}/epcis", self.history),
             web.get(f"/api{STATION}", self.station),
             web.get(f"/api{STATION}/stream", self.station_stream),
@@ -119,6 +124,29 @@ class Api:
 
     async def outputs(self, request: web.Request) -> web.Response:
         return await self._journal(request, line_of(request, self._runtime.lines).id)
+
+    async def export(self, request: web.Request) -> web.StreamResponse:
+        line, query = line_of(request, self._runtime.lines), request.query
+        editions = list(self._runtime.lines.editions(line.id))
+        try:
+            times = read_times(query.get("since"), query.get("until"), line.timezone)
+        except InputError as error:
+            raise web.HTTPBadRequest(text=str(error)) from None
+        response = web.StreamResponse(headers={"Cache-Control": "no-store"})
+        response.content_type = "application/jsonl"
+        try:
+            async for part in export(self._runtime.store, editions, times):
+                await response.prepare(request)
+                await response.write(part)
+        except (InputError, Unavailable) as error:
+            if not response.prepared:
+                raise Unavailable(str(error)) from None
+            logger.error("an export of line %s broke off: %s", line.id, error)
+            if request.transport:  # a clean end would pass for a whole export
+                request.transport.abort()
+        except ConnectionError:
+            pass
+        return response
 
     async def history(self, request: web.Request) -> web.Response:
         line = line_of(request, self._runtime.lines)

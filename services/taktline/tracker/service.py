@@ -1,12 +1,14 @@
-"""The tracker as a service. It adds the ticks."""
+"""The tracker as a service. It adds the ticks, and keeps a log of what the tracker handles."""
 
 import time
+from collections.abc import Sequence
 
-from taktline.line.logic import Records
+from taktline.line.logic import Effects, Records
 from taktline.line.messages import Batch, Message, Tick, Topic
 from taktline.line.model import Line
+from taktline.runtime.input_log import InputLog
 from taktline.runtime.line_worker import LineWorker
-from taktline.runtime.message_log import wall_clock
+from taktline.runtime.message_log import Command, wall_clock
 from taktline.runtime.worker import Runtime
 from taktline.tracker.tracker import Tracker
 
@@ -23,9 +25,23 @@ class TrackerWorker(LineWorker[Tracker]):
         self._looked = 0.0
         self._counted_to: dict[str, float] = {}
         """By line, the moment up to which wall time is accounted for."""
+        self._inputs: dict[str, InputLog] = {}
 
     def build(self, line: Line, records: Records) -> Tracker:
-        return Tracker(line, records)
+        tracker = Tracker(line, records)
+        self._inputs[line.id] = InputLog(self.runtime.store, self.service, line, tracker.now)
+        return tracker
+
+    def take(self, line: str, message: Message) -> None:
+        tracker = self.logic[line]
+        due = tracker.next_look() if isinstance(message, Tick) else 0
+        tracker.handle(message)
+        self._inputs[line].add(message, tracker.now, due=due <= tracker.now)
+
+    async def also_commit(
+        self, line: str, taken: Sequence[Message], effects: Effects
+    ) -> list[Command]:
+        return await self._inputs[line].commands(effects)
 
     def add_own(self, messages: list[Message], *, caught_up: bool) -> None:
         now, counted_to = time.monotonic(), self._counted_to

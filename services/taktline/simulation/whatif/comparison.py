@@ -14,7 +14,7 @@ from taktline.simulation.whatif.intervals import BATCHES, Estimate, batched, rat
 from taktline.simulation.whatif.policies import Policy, Run, run_policies
 from taktline.simulation.whatif.recorded import Recording, read_recording
 from taktline.simulation.whatif.trial import Friction
-from taktline.wiring.direct import Events
+from taktline.wiring.replay import Events
 
 _DRAWN_PRODUCTS = 100
 _HANDLING = 0.01

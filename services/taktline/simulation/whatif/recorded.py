@@ -1,15 +1,17 @@
 """The products of a plant's own log, with the options they had and the times their tasks took."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from taktline.line.events import AnyEvent, DelayReported, TaskDone
-from taktline.line.messages import Message, Passage, Proposal, RebalanceRequest, Refusal
+from taktline.line.events import DelayReported, TaskDone
+from taktline.line.messages import Batch, Message, Passage, Proposal, RebalanceRequest
 from taktline.line.model import Line
 from taktline.line.outputs import AnyOutput
 from taktline.line.plan import Plan
 from taktline.line.units import to_instant, to_ms
 from taktline.simulation.orders import Conditions, Job, Order, draw_order
-from taktline.wiring.direct import DirectLine, Events, run_log
+from taktline.wiring.direct import DirectLine
+from taktline.wiring.replay import Events, run_log
 
 
 @dataclass
@@ -69,8 +71,10 @@ class _Listener(DirectLine):
         self._warned: dict[tuple[str, str], tuple[int, int]] = {}
         """Each reported delay, and how long before the task's end it was reported."""
 
-    def send(self, *entries: AnyEvent | Refusal) -> list[AnyOutput]:
-        for event in entries:
+    def handle(
+        self, first: Message, answered_later: Callable[[RebalanceRequest], bool] = lambda _: False
+    ) -> list[AnyOutput]:
+        for event in first.entries if isinstance(first, Batch) else ():
             if isinstance(event, DelayReported):
                 self._delays[event.product, event.task] = event
             elif isinstance(event, TaskDone) and (
@@ -78,10 +82,11 @@ class _Listener(DirectLine):
             ):
                 ahead = to_instant(event.time) - to_instant(delay.time)
                 self._warned[event.product, event.task] = to_ms(delay.seconds), ahead
-        return super().send(*entries)
+        return super().handle(first, answered_later)
 
     def _note(self, stay: Message) -> None:
-        if not isinstance(stay, Passage):
+        # An export may reach back to a line file with other stations and tasks.
+        if not isinstance(stay, Passage) or stay.station not in self._place:
             return
         place, seen = self._place[stay.station], self._latest.get(stay.product)
         again = self._told.get((stay.product, stay.station)) == to_instant(stay.arrived)
@@ -93,7 +98,7 @@ class _Listener(DirectLine):
         seen.place, seen.options = place, stay.options
         for work in stay.tasks:
             warning = self._warned.pop((stay.product, work.task), None)
-            if work.observed is not None:
+            if work.observed is not None and work.task in self._home:
                 moved = stay.station != self._home[work.task]
                 job = Job(max(0, to_ms(work.observed) - self._handling * moved))
                 if warning:

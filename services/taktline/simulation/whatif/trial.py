@@ -42,8 +42,10 @@ def react(line: Line, orders: Sequence[Order], friction: Friction, planner: Plan
     line = _at_work(line)
     plant, direct = TrialPlant(line, orders, friction), DirectLine(line, planner=planner)
     while not plant.finished:
-        events = plant.advance()
-        plant.follow(direct.send(*events) if events else direct.wait_until(plant.now))
+        if events := plant.advance():
+            plant.follow(direct.send(*events))
+        else:
+            plant.follow(direct.wait_until(plant.now) if plant.now >= direct.next_look() else [])
         plant.wake_at(direct.next_look())
     return plant.trial()
 
