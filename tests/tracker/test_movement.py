@@ -145,8 +145,8 @@ def test_products_finish_under_the_line_they_entered_with(floor):
 
 
 def test_saved_state_stays_flat_even_if_products_are_never_read_again(monkeypatch):
-    monkeypatch.setattr("taktline.tracker.state.REMEMBERED_EVENTS", 20)
-    monkeypatch.setattr("taktline.tracker.state.REMEMBERED_PRODUCTS", 10)
+    monkeypatch.setattr("taktline.tracker.model.state.REMEMBERED_EVENTS", 20)
+    monkeypatch.setattr("taktline.tracker.model.state.REMEMBERED_PRODUCTS", 10)
     floor = Floor(small_line(reports="arrivals"))
     sizes = []
     for number in range(120):

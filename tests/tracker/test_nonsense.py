@@ -4,7 +4,7 @@ import pytest
 
 from taktline.line.events import EVENT_TYPES
 from taktline.line.messages import Batch
-from taktline.tracker.state import LineState
+from taktline.tracker.stored.records import load
 from taktline.tracker.tracker import Tracker
 from tests.support.plant import Events, as_line, small_line
 
@@ -45,8 +45,8 @@ def test_no_order_of_events_loses_work_or_puts_two_products_at_a_station(reports
         records = {n: v for n, v in (records | tracker.flush().records).items() if v is not None}
         if number % 5:
             continue
-        state = LineState(line, records)
-        stations = [p.station for p in state.products.values() if p.arrived is not None]
+        state = load(line, records)
+        stations = [p.station for p in state.products.values() if p.at_station]
         assert len(stations) == len(set(stations))
         for product in state.products.values():
             assert not any(product.todo[: product.place])

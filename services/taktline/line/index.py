@@ -6,7 +6,7 @@ from hashlib import sha256
 
 from taktline.line.model import Line, working_order
 from taktline.line.problem import Problem
-from taktline.line.units import to_ms
+from taktline.line.units import StationIndex, to_ms
 
 Work = Mapping[str, tuple[str, ...]]
 """A product's tasks in working order, each with its predecessors."""
@@ -26,7 +26,7 @@ class LineIndex:
         self.tolerance = tolerance_of(line)
         self.hysteresis = self.takt // 50 if line.hysteresis is None else to_ms(line.hysteresis)
         self.stations = [station.id for station in line.stations]
-        self.place = {station: i for i, station in enumerate(self.stations)}
+        self.place = {station: StationIndex(i) for i, station in enumerate(self.stations)}
 
         self.tasks = {task.id: task for task in working_order(line)}
         self.duration = {task.id: to_ms(task.duration) for task in line.tasks}

@@ -36,19 +36,22 @@ else:
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 DAY = 86_400_000
+NO_TIME = Millis(0)
+LONG_AGO = Instant(-(2**62))
+"""Stands for the time of what has not happened."""
 _MILLISECOND = timedelta(milliseconds=1)
 
 
-def to_ms(seconds: float) -> int:
-    return round(seconds * 1000)
+def to_ms(seconds: float) -> Millis:
+    return Millis(round(seconds * 1000))
 
 
 def to_seconds(ms: int) -> float:
     return ms / 1000
 
 
-def to_instant(time: datetime) -> int:
-    return (time - EPOCH) // _MILLISECOND
+def to_instant(time: datetime) -> Instant:
+    return Instant((time - EPOCH) // _MILLISECOND)
 
 
 def to_time(instant: int) -> datetime:

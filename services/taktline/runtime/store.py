@@ -24,7 +24,7 @@ from taktline.runtime.settings import Settings
 
 logger = logging.getLogger(__name__)
 
-FORMAT = 1
+FORMAT = 2
 JOURNAL_LENGTH = 20_000
 _PATIENCE = 5
 _PAGE = 1_000
@@ -112,8 +112,9 @@ class Store:
 
     async def open(self) -> None:
         """Check that we can read what is stored, and that the server will keep what we store."""
-        await self.call("SET", key("format"), FORMAT, "NX")
-        stored = int(await self.call("GET", key("format")))
+        stored = int(await self.call("GET", key("format")) or 0)
+        if stored < FORMAT:  # from here on, an older release must refuse what it would misread
+            await self.call("SET", key("format"), FORMAT)
         if stored > FORMAT:
             raise InputError(
                 f"the stored state has format {stored}, and this Taktline reads up to {FORMAT}: "

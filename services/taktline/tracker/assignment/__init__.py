@@ -1,0 +1,1 @@
+"""Who does what: sees lateness, asks the rebalancer, and changes the plan of a product."""

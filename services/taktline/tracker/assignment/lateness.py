@@ -1,0 +1,128 @@
+"""Sees a product falling behind, and judges the rebalancer's answer."""
+
+from taktline.line.halts import NEVER
+from taktline.line.messages import Proposal
+from taktline.line.outputs import Kind, Prompt
+from taktline.tracker.assignment import proposals, risk, solver_requests
+from taktline.tracker.model.product import Product
+from taktline.tracker.model.state import LineState
+
+
+def review(
+    state: LineState, product: Product, *, told: bool, task: str | None = None, afresh: bool = False
+) -> None:
+    """Hold a product against its takt: after being `told` something, or because time has passed.
+
+    With `afresh`, a product that is still late is put to the rebalancer again, though no later.
+    """
+    if not product.at_station:
+        return
+    product.assume_progress(state.halts, state.now)
+    index, view, concern = product.index, state.projection(product), product.concern
+    slack = index.takt - view.finish
+    here = -slack if -slack > index.tolerance else 0
+    ahead = solver_requests.excess_ahead(product)
+    gained = concern.least_slack is not None and slack > concern.least_slack + index.tolerance
+    if here < concern.here or ahead < concern.ahead:
+        concern = concern._replace(here=min(concern.here, here), ahead=min(concern.ahead, ahead))
+        product.concern = concern
+    if solver_requests.has_stale_offer(state, product):
+        proposals.expire(state, product.id)
+        afresh = True
+
+    prompt: Prompt | None = None
+    if here > _alarm_level(product, told=told):
+        product.concern = concern._replace(here=here, ahead=ahead)
+        if view.overdue and product.work.running:
+            task = product.work.running.task
+            product.concern = product.concern._replace(blamed=task)
+        kind: Kind = "overdue" if view.overdue else "late"
+        solver_requests.raise_disturbance(state, product, product.station, kind, here, task)
+        # Once a station that reports no tasks is at work, nothing can be taken from it.
+        prompt = None if product.work.underway else kind
+    elif ahead > concern.ahead + index.tolerance:
+        product.concern, prompt = concern._replace(ahead=ahead), "late"
+        worst = max(range(product.place + 1, len(product.loads)), key=product.loads.__getitem__)
+        excess = product.loads[worst] - index.takt
+        solver_requests.raise_disturbance(
+            state, product, index.stations[worst], "late", excess, task
+        )
+    elif afresh and (ahead or (here and not product.work.underway)):
+        prompt = "late"
+    elif index.line.risk and risk.odds_have_changed(product, view):
+        prompt = "risk"
+    elif gained and not (concern.asked or index.line.risk) and _could_use(product, slack, ahead):
+        prompt = "early"
+    if prompt:
+        solver_requests.ask(state, product, prompt, view)
+
+    if product.concern.least_slack is None or slack < product.concern.least_slack:
+        product.concern = product.concern._replace(least_slack=slack)
+    if product.concern.relief and not (here or ahead):
+        product.concern = product.concern._replace(relief=())
+    wait = view.holds_for
+    if view.slipping:
+        waiting = 0 if product.work.underway else product.loads[product.place]
+        slips_from = view.used - state.patience + waiting
+        wait = max(1, index.takt + _alarm_level(product, told=False) + 1 - slips_from)
+    product.due = NEVER if state.halt else state.now + wait
+    product.finish_expected = view.finish
+
+
+def reconsider(state: LineState, product: Product, task: str | None = None) -> None:
+    """A person has changed the product's plan or its rules, so earlier answers are void."""
+    product.concern = product.concern._replace(
+        asked=None,
+        least_slack=-NEVER,  # moved tasks may be able to come home
+        weighed=None,
+        ahead=product.concern.ahead if product.at_station else 0,  # it is raised again on arrival
+    )
+    review(state, product, told=True, task=task, afresh=True)
+
+
+def reconsider_leeway(state: LineState, product: Product) -> None:
+    """A plan that counted on another station's stop is void if that station recovers."""
+    if any(other.concern.asked for other in state.occupants.values()):
+        return
+    view, concern = state.projection(product), product.concern
+    leeway = solver_requests.leeway_of(state, product, view)
+    if leeway < concern.leeway - product.index.tolerance:
+        product.concern = concern._replace(leeway=leeway)
+        if concern.here > leeway:
+            solver_requests.ask(state, product, "late", view)
+
+
+def decide(state: LineState, proposal: Proposal) -> bool:
+    """Publish a proposal if it still fits what has happened since; if not, ask again."""
+    product = state.products.get(proposal.product)
+    asked = product and product.concern.asked
+    if not product or not asked or asked.number != proposal.number:
+        return False
+    product.concern = product.concern._replace(asked=None)
+    product.assume_progress(state.halts, state.now)
+    view = state.projection(product)
+    places = proposals.places_of(product, proposal.plan.moves)
+    fits = solver_requests.still_fits(state, product, asked, places, view)
+    forced = asked.kind not in proposals.UNFORCED
+    if fits and (places or forced):
+        solver_requests.adopt(state, product, asked.kind, proposal.plan, view)
+    elif not fits and forced and (product.concern.here or product.concern.ahead):
+        solver_requests.ask(state, product, asked.kind, view)
+    elif not fits:
+        # Start afresh: there may be time to give back, under the new figures.
+        product.concern = product.concern._replace(least_slack=-NEVER, weighed=None)
+    review(state, product, told=False)
+    return fits
+
+
+def _alarm_level(product: Product, *, told: bool) -> int:
+    raised, index = product.concern.here, product.index
+    if told or not raised:
+        return raised + index.tolerance
+    # Silence alone raises ever more rarely, so an abandoned product does not flood the outputs.
+    return raised + max(index.tolerance, index.hysteresis, raised // 2)
+
+
+def _could_use(product: Product, slack: int, ahead: int) -> bool:
+    worth_it = slack > product.index.hysteresis
+    return worth_it and bool(ahead or (product.plan.journeys and solver_requests.homes_of(product)))

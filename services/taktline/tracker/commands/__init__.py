@@ -1,0 +1,1 @@
+"""What people do and report: taps, answers to changes, and orders."""

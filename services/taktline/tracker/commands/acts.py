@@ -1,0 +1,66 @@
+"""What all people's events share: their record, and the ways in which they are refused."""
+
+from typing import Any
+
+from taktline.line.events import Act
+from taktline.line.outputs import Action, Rule
+from taktline.line.units import StationIndex, to_time
+from taktline.line.views import Pin
+from taktline.tracker.model.product import Product
+from taktline.tracker.model.state import LineState, Stamp
+
+_RECORDED = {"by", "reason", "product", "station", "task", "to", "of", "mode", "factor", "proposal"}
+
+
+class Refused(Exception):
+    """Raised before anything has changed."""
+
+    def __init__(self, rule: Rule, reason: str) -> None:
+        super().__init__(reason)
+        self.rule: Rule = rule
+        self.reason = reason
+
+
+def record(state: LineState, event: Act, **more: Any) -> Action:
+    fields = event.model_dump(include=_RECORDED) | more
+    action = Action(**stamp(state, event), action=event.type, event=event.id, **fields)
+    state.emit(action)
+    return action
+
+
+def stamp(state: LineState, event: Act) -> Stamp:
+    made = state.stamp()
+    if state.clock.heard is None:  # the line has no clock yet
+        made["time"] = to_time(state.caused_at) if state.caused_at else event.time
+    return made
+
+
+def note_attendance(state: LineState) -> None:
+    """Someone is at a terminal, so from now on an unanswered change may escalate."""
+    if state.controls.attended_since is None:
+        state.controls.attended_since = state.now
+
+
+def product_of(state: LineState, name: str, task: str | None = None) -> Product:
+    product = state.products.get(name)
+    if product is None:
+        raise Refused("unknown", f"product: {name!r} is not on the line")
+    if task is not None and task not in product.tasks:
+        raise Refused("unknown", f"task: {task!r} is not among the tasks of {name!r}")
+    product.assume_progress(state.halts, state.now)
+    return product
+
+
+def place_ahead(product: Product, station: str) -> StationIndex:
+    """The number of a station that the product is at, or has yet to reach."""
+    place = product.index.place.get(station)
+    if place is None:
+        raise Refused("unknown", f"{product.id} entered a line that had no station {station}")
+    if place < product.place:
+        raise Refused("passed", f"{product.id} has already left {station}")
+    return place
+
+
+def pin_for(product: Product, task: str, event: Act) -> None:
+    pin = Pin(task=task, product=product.id, by=event.by, reason=event.reason)
+    product.plan = product.plan._replace(pins={**product.plan.pins, task: pin})

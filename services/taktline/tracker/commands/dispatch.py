@@ -1,0 +1,57 @@
+"""Takes a person's event to whatever deals with it, and shows the sender any refusal."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+from taktline.line import events
+from taktline.line.outputs import Rejected
+from taktline.line.views import RefusedAct
+from taktline.tracker.commands import acts, operators, supervisors, undo
+from taktline.tracker.model.controls import SUPERVISOR
+from taktline.tracker.model.state import LineState
+
+HANDLERS: dict[type, Callable[[LineState, Any], bool]] = {
+    events.ChangeAcknowledged: operators.acknowledge,
+    events.ChangeDeclined: operators.decline,
+    events.HelpCalled: operators.call_for_help,
+    events.HelpCleared: operators.clear_help,
+    events.TapUndone: undo.undo_tap,
+    events.ModeSet: supervisors.set_mode,
+    events.ProposalApproved: supervisors.approve,
+    events.ProposalRefused: supervisors.refuse,
+    events.TaskPinned: supervisors.pin,
+    events.TaskUnpinned: supervisors.unpin,
+    events.TaskMoved: supervisors.move,
+    events.StationShortHanded: supervisors.mark_short_handed,
+    events.StationStaffed: supervisors.mark_staffed,
+}
+
+
+def take(state: LineState, event: events.Act) -> Literal["applied", "ignored", "rejected"]:
+    sender = event.station if isinstance(event, events.OperatorAct) else SUPERVISOR
+    try:
+        applied = HANDLERS[type(event)](state, event)
+    except acts.Refused as refused:
+        given = event.model_dump(mode="json", exclude_none=True, exclude={"format"})
+        rejected = Rejected(
+            **acts.stamp(state, event),
+            reason=refused.reason,
+            input=given,
+            event=event.id,
+            rule=refused.rule,
+        )
+        state.emit(rejected)
+        show_refusal(state, sender, event.type, rejected)
+        return "rejected"
+    state.controls.refusals.pop(sender, None)
+    return "applied" if applied else "ignored"
+
+
+def show_refusal(state: LineState, sender: str, action: str, rejected: Rejected) -> None:
+    state.controls.refusals[sender] = RefusedAct(
+        event=rejected.event or "",
+        action=action,
+        rule=rejected.rule or "unknown",
+        reason=rejected.reason,
+        time=rejected.time,
+    )

@@ -1,0 +1,150 @@
+"""A supervisor's orders. Each gives False if there was nothing to do."""
+
+from taktline.line import events
+from taktline.line.units import to_seconds
+from taktline.line.views import Pin, ShortHanded
+from taktline.tracker.assignment import proposals, reassign, restrictions, solver_requests
+from taktline.tracker.assignment.lateness import reconsider, review
+from taktline.tracker.commands import acts
+from taktline.tracker.commands.acts import Refused
+from taktline.tracker.model.parts import Why, without
+from taktline.tracker.model.product import Product
+from taktline.tracker.model.state import LineState
+
+
+def set_mode(state: LineState, event: events.ModeSet) -> bool:
+    if event.mode == state.controls.mode:
+        return False
+    state.controls.mode = event.mode
+    acts.record(state, event)
+    _reconsider_all(state)
+    return True
+
+
+def approve(state: LineState, event: events.ProposalApproved) -> bool:
+    product = _offered(state, event.proposal)
+    overrun = solver_requests.overrun_if_approved(state, product)
+    if overrun is None:
+        review(state, product, told=False)  # expires it, and asks afresh
+        raise Refused("stale", f"proposal {event.proposal} has expired")
+    proposal = proposals.close(state, product.id)
+    acts.record(state, event, product=product.id)
+    why = Why(proposal.cause, proposal.culprit, proposal.seconds, event.by, event.reason)
+    places = proposals.places_of(product, proposal.moves)
+    solver_requests.apply(state, product, places, why, overrun, proposal.relief)
+    review(state, product, told=False)
+    return True
+
+
+def refuse(state: LineState, event: events.ProposalRefused) -> bool:
+    product = _offered(state, event.proposal)
+    proposals.shelve(product, proposals.close(state, product.id))
+    acts.record(state, event, product=product.id)
+    return True
+
+
+def pin(state: LineState, event: events.TaskPinned) -> bool:
+    only = acts.product_of(state, event.product, event.task) if event.product else None
+    if event.task in (only.plan if only else state.controls).pins:
+        return False
+    if only:
+        acts.pin_for(only, event.task, event)
+    else:
+        state.controls.pins[event.task] = Pin(task=event.task, by=event.by, reason=event.reason)
+    acts.record(state, event)
+    for product in [only] if only else state.products.values():
+        review(state, product, told=False)  # a waiting proposal may move the task
+    return True
+
+
+def unpin(state: LineState, event: events.TaskUnpinned) -> bool:
+    only = acts.product_of(state, event.product, event.task) if event.product else None
+    if event.task not in (only.plan if only else state.controls).pins:
+        return False
+    if only:
+        only.plan = only.plan._replace(pins=without(only.plan.pins, event.task))
+    else:
+        del state.controls.pins[event.task]
+    acts.record(state, event)
+    for product in [only] if only else state.products.values():
+        reconsider(state, product)
+    return True
+
+
+def move(state: LineState, event: events.TaskMoved) -> bool:
+    product, task = acts.product_of(state, event.product, event.task), event.task
+    place = acts.place_ahead(product, event.to)
+    if place == product.assigned(task):
+        return False
+    _check_move(state, product, task, place)
+    places = {task: place}
+    reassign.wake_operator(state, product, places)
+    problem = product.problem(reassign.room_left(state, product))
+    load = product.loads[place] + product.needs_at(task, place)
+    excess = max(0, load - problem.room[place - product.place])
+    overrun = restrictions.overrun(product, problem, reassign.plan_with(product, problem, places))
+
+    acts.record(state, event, overrun=to_seconds(excess))
+    acts.pin_for(product, task, event)
+    reassign.publish(
+        state, product, places, Why("moved", by=event.by, reason=event.reason), overrun
+    )
+    reconsider(state, product, task)
+    return True
+
+
+def mark_short_handed(state: LineState, event: events.StationShortHanded) -> bool:
+    short = ShortHanded(
+        station=event.station, factor=event.factor, by=event.by, reason=event.reason
+    )
+    if state.controls.short_handed.get(event.station) == short:
+        return False
+    state.controls.short_handed[event.station] = short
+    acts.record(state, event)
+    _reconsider_all(state)
+    return True
+
+
+def mark_staffed(state: LineState, event: events.StationStaffed) -> bool:
+    if state.controls.short_handed.pop(event.station, None) is None:
+        return False
+    acts.record(state, event)
+    _reconsider_all(state)
+    return True
+
+
+def _offered(state: LineState, proposal: str) -> Product:
+    for name, offer in state.controls.offers.items():
+        if offer.proposal.id == proposal and not proposals.is_overtaken(state, offer):
+            return acts.product_of(state, name)
+    raise Refused("stale", f"proposal {proposal} has expired, or has been answered")
+
+
+def _check_move(state: LineState, product: Product, task: str, place: int) -> None:
+    index, station = product.index, product.index.stations[place]
+    if state.controls.mode == "shadow":
+        raise Refused("shadow", "nothing moves while the line is in shadow mode")
+    if not product.is_open(task):
+        raise Refused("begun", f"{task} {'is done' if task in product.work.done else 'has begun'}")
+    if product.work.underway and product.place in (place, product.assigned(task)):
+        raise Refused("begun", f"work has begun at {product.station}, which reports no tasks")
+    if station not in (allowed := index.tasks[task].allowed or index.stations):
+        raise Refused("not_allowed", f"{task} may be done only at {', '.join(allowed)}")
+    if product.plan.barred.get(task, 0) >> place & 1:
+        raise Refused("declined", f"{station} has declined {task}")
+    if station in product.short_handed and place != index.home[task]:
+        raise Refused("short_handed", f"{station} is short-handed")
+    for other in filter(product.is_open, product.tasks):
+        at = product.assigned(other)
+        if at > place and other in product.tasks[task]:
+            raise Refused("precedence", f"{task} comes after {other}, at {index.stations[at]}")
+        if at < place and task in product.tasks[other]:
+            raise Refused("precedence", f"{task} comes before {other}, at {index.stations[at]}")
+
+
+def _reconsider_all(state: LineState) -> None:
+    # Every load first, since one product's plan may lean on another's lateness.
+    for product in state.known():
+        product.set_work(product.work)
+    for product in state.products.values():
+        reconsider(state, product)

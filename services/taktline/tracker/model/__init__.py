@@ -1,0 +1,1 @@
+"""What the tracker knows of a line. Nothing here decides anything."""

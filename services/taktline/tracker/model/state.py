@@ -1,0 +1,166 @@
+"""All that the tracker knows of one line."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, TypedDict
+
+from taktline.line.halts import Halts, Stops
+from taktline.line.index import LineIndex
+from taktline.line.logic import Effects, Measure
+from taktline.line.messages import Message
+from taktline.line.model import Line
+from taktline.line.outputs import ReaderAlarm, Withdrawal
+from taktline.line.units import LONG_AGO, Instant, to_time
+from taktline.line.views import Halt
+from taktline.tracker.model.clock import Clock
+from taktline.tracker.model.controls import Controls
+from taktline.tracker.model.evidence import Evidence, Margins
+from taktline.tracker.model.location import AtStation
+from taktline.tracker.model.product import Product
+from taktline.tracker.model.projection import Projection, project
+from taktline.tracker.model.readers import Pulse, ReaderWatch
+from taktline.tracker.model.schedule import Schedule
+from taktline.tracker.model.shift_count import Tally
+
+REMEMBERED_EVENTS = 2_000
+REMEMBERED_PRODUCTS = 1_000
+
+Dirt = Literal[
+    "repeat",
+    "stray",
+    "held",
+    "missed",
+    "resent",
+    "late",
+    "early_task",
+    "clock",
+    "silent",
+    "taken_off",
+    "put_back",
+    "reused",
+    "retracted",
+    "corrected",
+]
+
+
+class Stamp(TypedDict):
+    id: str
+    line: str
+    time: datetime
+
+
+class Recent:
+    """The last few ids, each with a number that grows."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self.numbers: dict[str, int] = {}
+        self.changes: dict[str, int | None] = {}
+        """Since they were last saved. There are too many ids to find these by comparing."""
+
+    def add(self, name: str, number: int) -> None:
+        self.numbers.pop(name, None)
+        self.numbers[name] = self.changes[name] = number
+        if len(self.numbers) > self._size:
+            oldest = next(iter(self.numbers))
+            del self.numbers[oldest]
+            self.changes[oldest] = None
+
+
+@dataclass(eq=False)
+class LineState:
+    line: Line
+    controls: Controls
+    clock: Clock = field(default_factory=Clock)
+    stops: Stops = field(default_factory=Stops)
+    halt: Halt | None = None
+    pulses: dict[str, Pulse] = field(default_factory=dict)
+    alarms: tuple[ReaderAlarm, ...] = ()
+    last_arrival: dict[str, Instant] = field(default_factory=dict)
+    last_left: dict[str, Instant] = field(default_factory=dict)
+    evidence: Evidence = field(default_factory=Evidence)
+    tally: Tally = field(default_factory=Tally)
+    incidents: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """By task: how many there were, and the time that they lost."""
+    events: int = 0
+    outputs: int = 0
+    requests: int = 0
+    entered: int = 0
+    finished: int = 0
+
+    def __post_init__(self) -> None:
+        self.index = LineIndex(self.line)
+        self.margins = Margins.of(self.line)
+        self.calendar = self.line.calendar()
+        self.halts = Halts(self.line, self.stops)
+        self.readers = ReaderWatch(self.line, self.pulses)
+        self.schedule = Schedule()
+        self.products: dict[str, Product] = {}
+        """Those on the line, in their order of entry."""
+        self.occupants: dict[str, Product] = {}
+        """Those at stations, by station."""
+        self.off_line: dict[str, Product] = {}
+        self.gone = Recent(REMEMBERED_PRODUCTS)
+        """When products finished."""
+        self.seen = Recent(REMEMBERED_EVENTS)
+        # A terminal may resend after a long time offline, so the plant's events must not crowd it.
+        self.seen_from_people = Recent(REMEMBERED_EVENTS)
+        self.effects = Effects()
+        self.caused_at = 0
+        """When the event in hand was received."""
+
+    @property
+    def now(self) -> Instant:
+        return Instant(self.clock.now)
+
+    @property
+    def patience(self) -> int:
+        return self.margins.patience if self.evidence.disorderly else 0
+
+    def find(self, name: str) -> Product | None:
+        return self.products.get(name) or self.off_line.get(name)
+
+    def known(self) -> list[Product]:
+        return [*self.products.values(), *self.off_line.values()]
+
+    def occupant(self, station: str, name: str) -> Product | None:
+        """The product of this name, if it is at this station."""
+        product = self.occupants.get(station)
+        return product if product and product.id == name else None
+
+    def projection(self, product: Product) -> Projection:
+        blind = product.station in self.readers.blind or not self.in_sight(product.stay, self.now)
+        return project(product, self.halts, self.now, blind=blind, patience=self.patience)
+
+    def in_sight(self, stay: AtStation, time: Instant) -> bool:
+        """False if nothing has shown it at its station, or its tag has stopped answering there."""
+        answers = not stay.rhythm or time - stay.seen <= self.margins.lapse(stay.rhythm)
+        return answers and not stay.inferred
+
+    def awaits_work(self, product: Product) -> bool:
+        """Whether a report of work at its station is still to come."""
+        return self.evidence.tasks_reported and product.has_work_here()
+
+    def review_all(self) -> None:
+        """What the last reviews took for granted has changed."""
+        for product in self.occupants.values():
+            product.due = LONG_AGO
+
+    def stamp(self) -> Stamp:
+        """The fields that open the next output."""
+        self.outputs += 1
+        return Stamp(id=f"{self.line.id}-{self.outputs}", line=self.line.id, time=to_time(self.now))
+
+    def emit(self, message: Message) -> None:
+        self.effects.messages.append(message)
+
+    def measure(self, name: str, label: str, value: float = 1) -> None:
+        self.effects.measures.append(Measure(name, (label,), value))
+
+    def count(self, dirt: Dirt) -> None:
+        self.measure("dirty_reads", dirt)
+
+    def withdraw(
+        self, output: str, of: Literal["rework", "rejected", "incident"], product: str
+    ) -> None:
+        self.emit(Withdrawal(**self.stamp(), output=output, of=of, product=product))

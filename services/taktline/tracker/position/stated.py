@@ -1,0 +1,117 @@
+"""What a plant states outright: arrivals, departures and the plan. These are believed."""
+
+from taktline.line import events
+from taktline.line.messages import Hold, PlannedSequence
+from taktline.line.units import Instant, to_time
+from taktline.tracker.assignment.lateness import review
+from taktline.tracker.model.product import Product
+from taktline.tracker.model.state import LineState
+from taktline.tracker.position import arrivals, conveyor, conveyor_step
+
+
+def enter(state: LineState, event: events.ProductArrived, time: Instant) -> None:
+    _time_the_stays(state)
+    if event.station == state.index.stations[0]:
+        conveyor_step.note(state, time)
+    review(
+        state, conveyor.enter(state, event.product, event.station, time, event.options), told=True
+    )
+
+
+def leave(state: LineState, product: Product, station: str, time: Instant) -> bool:
+    _time_the_stays(state)
+    return conveyor.leave(state, product, station, time)
+
+
+def plan(state: LineState, event: events.SequencePlanned, time: Instant) -> None:
+    state.schedule.replace(event.products)
+    for product in [p for p in state.products.values() if p.options is None]:
+        if state.evidence.reads_tags and (found := state.schedule.take(product.id, entering=False)):
+            conveyor.learn_options(state, product, found)
+    if state.line.spacing:
+        state.emit(PlannedSequence(line=state.line.id, time=to_time(time), products=event.products))
+
+
+def hold(state: LineState, event: events.ProductHeld | events.ProductReleased) -> bool:
+    held = isinstance(event, events.ProductHeld)
+    state.schedule.hold(event.product, held=held)
+    if state.line.spacing:
+        time, reason = to_time(state.now), getattr(event, "reason", "")
+        state.emit(
+            Hold(line=state.line.id, time=time, product=event.product, held=held, reason=reason)
+        )
+    return True
+
+
+def _time_the_stays(state: LineState) -> None:
+    """In a log of arrivals alone, only the end of a stay shows that it was too long."""
+    if state.line.reports == "arrivals" and not state.evidence.reads_tags:
+        for product in state.occupants.values():
+            if product.due <= state.now and not product.concern.here:
+                review(state, product, told=False)
+
+
+def arrive(state: LineState, product: Product, event: events.ProductArrived, time: Instant) -> bool:
+    _time_the_stays(state)
+    station, guessed = event.station, product.trace.guessed
+    applied = _bring(state, product, station, time)
+    if state.find(product.id) is None:  # undoing a false move has undone its entry too
+        enter(state, event, time)
+        return True
+    if event.options is not None and product.on_line and (product.options is None or guessed):
+        conveyor.learn_options(state, product, event.options)
+        applied = True
+    if applied:
+        review(state, product, told=True)
+    return applied
+
+
+def take_off(state: LineState, product: Product, station: str, time: Instant) -> bool:
+    outdated = product.at_station and time < product.stay.arrived - state.margins.patience
+    if outdated or not product.on_line:
+        return False
+    place = product.index.place.get(station, product.place)
+    if product is state.occupants.get(station):
+        conveyor.sight(state, product, time, "worked_on")
+    elif place < product.place:  # it was thought to have moved on with the line
+        unseen_from = max(product.trace.unseen_from, place + 1)
+        product.trace = product.trace._replace(guessed=False, unseen_from=unseen_from)
+        arrivals.announce(state, product, place, time)
+        arrivals.retract(state, product, place + 1)
+    conveyor.take_off(state, product, time, "taken_off")
+    return True
+
+
+def _bring(state: LineState, product: Product, station: str, time: Instant) -> bool:
+    place = product.index.place.get(station)
+    if place is None:
+        return False
+    if product is state.occupants.get(station):
+        if confirmed := product.stay.certainty != "reported":
+            conveyor.sight(state, product, time, "reported")
+        return confirmed
+    if product.on_line and place >= product.next_place:
+        moved = conveyor.advance(state, product, station, time)
+        if moved:
+            conveyor_step.note(state, time)
+        return moved
+    left = product.departure.time if product.departure else product.entered
+    if time <= max(left, state.last_arrival.get(station, left)):
+        return False
+    just_left = time <= left + state.index.takt // 2
+    # Where reads have placed it is only a belief.
+    believed = state.evidence.reads_tags and not product.taken_off
+    if believed and just_left and product.departure and product.departure.stay.place == place:
+        if len(conveyor_step.witnesses(state, left)) < 2:
+            conveyor_step.undo(state, left)
+        else:
+            conveyor_step.step_back(state, product)
+        if product is state.occupants.get(station) or state.find(product.id) is None:
+            return True
+    if product.finished:
+        back = not just_left and station != state.index.stations[-1]
+    else:
+        back = believed or not product.on_line or not (product.at_station or just_left)
+    if back:
+        conveyor.put_back(state, product, station, time)
+    return back

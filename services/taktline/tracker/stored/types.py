@@ -1,0 +1,257 @@
+"""Format 2 of a line's records. Times and lengths of time are milliseconds.
+
+These types are a promise to users' stored data, and the model is not. When the model renames a
+field, give the field here the new name and its stored name as an alias. Any other change, apart
+from a new field with a default, needs a new format and a migration.
+"""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, PlainSerializer
+
+from taktline.line.events import DelayReported, TaskDone, TaskStarted
+from taktline.line.fields import Mode
+from taktline.line.outputs import Cause, Escalation, Prompt, ProposedChange, ReaderAlarm
+from taktline.line.views import Halt, HelpCall, Pin, RefusedAct, ShortHanded, Tap
+
+FORMAT = 2
+_UNSET = -(2**62)
+
+
+class Stored(BaseModel):
+    model_config = ConfigDict(from_attributes=True, validate_by_name=True, extra="forbid")
+
+
+# An event's type is one of its defaults, which are otherwise left out.
+_Whole = PlainSerializer(lambda event: event.model_dump(mode="json", exclude_none=True))
+
+
+class Location(Stored):
+    kind: Literal["in_transit", "at_station", "off_line", "finished"]
+    place: int
+    arrived: int = _UNSET
+    certainty: Literal["inferred", "worked_on", "reported"] = "inferred"
+    shown: int = _UNSET
+    seen: int = _UNSET
+    read: int = _UNSET
+    rhythm: int = 0
+    why: Literal["taken_off", "missing"] = "missing"
+
+
+class Trace(Stored):
+    guessed: bool = False
+    announced: int = 0
+    unseen_from: int = 0
+
+
+class Run(Stored):
+    task: str
+    since: int
+    assumed: bool
+    spent: int = 0
+
+
+class Work(Stored):
+    done: dict[str, int] = {}
+    delays: dict[str, int] = {}
+    took: dict[str, int | None] = {}
+    free_since: int = _UNSET
+    running: Run | None = None
+    interrupted: dict[str, int] = {}
+    underway: bool = False
+
+
+class Why(Stored):
+    cause: Cause
+    culprit: str | None = None
+    seconds: float = 0
+    by: str | None = None
+    reason: str = ""
+
+
+class Notice(Stored):
+    version: int
+    since: int
+    why: Why
+    awaited: tuple[int, ...] = ()
+
+
+class Plan(Stored):
+    version: int = 0
+    journeys: dict[str, tuple[int, ...]] = {}
+    notices: dict[str, Notice] = {}
+    pins: dict[str, Pin] = {}
+    barred: dict[str, int] = {}
+    shelved: tuple[str, ...] = ()
+
+
+class Request(Stored):
+    number: int
+    kind: Prompt
+    slack: int
+    ahead: int
+
+
+class Concern(Stored):
+    here: int = 0
+    ahead: int = 0
+    least_slack: int | None = None
+    weighed: int | None = None
+    leeway: int = 0
+    blamed: str | None = None
+    culprit: str | None = None
+    asked: Request | None = None
+    relief: tuple[tuple[str, str], ...] = ()
+
+
+class Published(Stored):
+    id: str
+    type: Literal["rework", "incident"]
+    tasks: tuple[str, ...]
+    lost: int = 0
+
+
+class Checkpoint(Stored):
+    time: int
+    stay: Location
+    work: Work
+    concern: Concern = Concern()
+    tap: Tap | None = None
+    moved: dict[str, int] = {}
+    outputs: tuple[Published, ...] = ()
+
+
+class Product(Stored):
+    """The record `product/ID`. Its line is in the record `edition/EDITION`."""
+
+    id: str
+    number: int
+    edition: str
+    options: tuple[str, ...] | None
+    entered: int
+    location: Location
+    trace: Trace = Trace()
+    work: Work = Work()
+    plan: Plan = Plan()
+    concern: Concern = Concern()
+    departure: Checkpoint | None = None
+    taps: tuple[Checkpoint, ...] = ()
+
+
+class Offer(Stored):
+    proposal: ProposedChange
+    number: int
+    version: int
+    overrun: int
+
+
+class Controls(Stored):
+    """The record `controls`."""
+
+    mode: Mode
+    file_mode: Mode
+    pins: dict[str, Pin] = {}
+    short_handed: dict[str, ShortHanded] = {}
+    help: dict[str, HelpCall] = {}
+    offers: dict[str, Offer] = {}
+    escalations: list[Escalation] = []
+    refusals: dict[str, RefusedAct] = {}
+    attended_since: int | None = None
+
+
+class Runs(Stored):
+    edges: list[int] = []
+
+
+class Progress(Stored):
+    """The record `sequence/progress`. The plan itself is in `sequence/plan`."""
+
+    cursor: int = 0
+    taken: Runs = Runs()
+    last: str | None = None
+    followed: bool = False
+    held: list[str] = []
+
+
+class Leap(Stored):
+    source: str
+    start: int
+
+
+class Clock(Stored):
+    heard: int | None = None
+    now: int = 0
+    wall: int = 0
+    offset: int = 0
+    offset_since: int = 0
+    steady: bool = False
+    stamps: dict[str, int] = {}
+    skews: dict[str, int] = {}
+    leap: Leap | None = None
+    trusted: list[str] = []
+
+
+class Pulse(Stored):
+    heard: int
+    beat: int
+    interval: int = 0
+    silent: bool = False
+    stations: list[str] = []
+
+
+class Stops(Stored):
+    spans: list[tuple[int, int]] = []
+    resumed: int = _UNSET
+
+
+class Doubt(Stored):
+    product: str
+    station: str
+    first: int
+    last: int
+    faint: bool
+    rssi: float | None
+
+
+class EarlyReport(Stored):
+    event: Annotated[TaskStarted | TaskDone | DelayReported, _Whole]
+    since: int
+    received: int
+    rejection: str | None
+
+
+class Evidence(Stored):
+    reads_tags: bool = False
+    tasks_reported: bool = False
+    disorderly: bool = False
+    doubts: list[Doubt] = []
+    waiting: list[EarlyReport] = []
+    retracted: list[tuple[str, str, int]] = []
+    step: int | None = None
+    signal: dict[str, float | None] = {}
+    accounted: dict[str, int] = {}
+
+
+class Tally(Stored):
+    shift: tuple[str, int, int, int] | None = None
+    finished_before: int = 0
+    began: int | None = None
+
+
+class Head(Stored):
+    """The record `head`: the small part of the state that nearly every event changes."""
+
+    clock: Clock = Clock()
+    stops: Stops = Stops()
+    halt: Halt | None = None
+    pulses: dict[str, Pulse] = {}
+    alarms: tuple[ReaderAlarm, ...] = ()
+    last_arrival: dict[str, int] = {}
+    last_left: dict[str, int] = {}
+    evidence: Evidence = Evidence()
+    tally: Tally = Tally()
+    events: int = 0
+    outputs: int = 0
+    requests: int = 0
+    entered: int = 0
+    finished: int = 0

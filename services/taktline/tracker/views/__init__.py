@@ -1,0 +1,1 @@
+"""What the screens show. This package only reads the model."""

@@ -1,0 +1,101 @@
+"""The tracker's state, as supervisors see it."""
+
+from collections.abc import Collection, Iterator
+from typing import get_args
+
+from taktline.line.units import to_ms, to_seconds
+from taktline.line.views import (
+    Andon,
+    LineView,
+    Pin,
+    ReaderHealth,
+    Recurrence,
+    ReliefRequest,
+    ShiftCount,
+    StationView,
+)
+from taktline.tracker.model.controls import SUPERVISOR
+from taktline.tracker.model.state import LineState
+
+_RECURRENCES_SHOWN = 10
+
+
+def line_view(
+    state: LineState, stations: Collection[StationView], shift: ShiftCount | None
+) -> LineView:
+    worst = sorted(state.incidents.items(), key=lambda item: -item[1][1])[:_RECURRENCES_SHOWN]
+    tasks, controls, ahead = state.index.tasks, state.controls, stop_ahead(state)
+    andons = [view.andon for view in stations]
+    if (ahead or state.alarms) and not state.halt:
+        andons.append("attention")
+    return LineView(
+        line=state.line.id,
+        halt=state.halt,
+        finished=state.finished,
+        alarms=state.alarms,
+        incidents=tuple(
+            Recurrence(task=task, name=tasks[task].name, count=count, seconds=to_seconds(lost))
+            for task, (count, lost) in worst
+            if task in tasks
+        ),
+        mode=controls.mode,
+        andon=min(andons, key=get_args(Andon).index, default="idle"),
+        stop_now=to_seconds(max(map(stop_at, stations), default=0)),
+        stop_ahead=to_seconds(ahead),
+        shift=shift,
+        help=tuple(controls.help.values()),
+        escalations=tuple(controls.escalations),
+        proposals=tuple(offer.proposal for offer in controls.offers.values()),
+        pins=(*controls.pins.values(), *product_pins(state)),
+        short_handed=tuple(controls.short_handed.values()),
+        relief=tuple(relief_requests(state)),
+        readers=tuple(_readers(state)),
+        refusal=controls.refusals.get(SUPERVISOR),
+    )
+
+
+def stop_at(view: StationView) -> int:
+    return to_ms(view.load - view.takt) if view.late else 0
+
+
+def stop_ahead(state: LineState) -> int:
+    """Stations that run over in the same takt share one stop."""
+    stops: dict[int, int] = {}
+    for product in state.products.values():
+        if product.concern.ahead or not product.at_station:
+            index, first = product.index, product.next_place
+            for takts, load in enumerate(product.loads[first:]):
+                if load > index.takt + index.tolerance:
+                    stops[takts] = max(stops.get(takts, 0), load - index.takt)
+    return sum(stops.values())
+
+
+def product_pins(state: LineState) -> Iterator[Pin]:
+    for product in state.products.values():
+        for task, pin in product.plan.pins.items():
+            if task not in product.work.done:
+                yield pin
+
+
+def relief_requests(state: LineState) -> Iterator[ReliefRequest]:
+    for product in state.products.values():
+        for task, station in product.concern.relief:
+            if task in product.todo[product.index.place[station]]:
+                yield ReliefRequest(product=product.id, station=station, task=task)
+
+
+def _readers(state: LineState) -> Iterator[ReaderHealth]:
+    pulses, heard = state.pulses, state.clock.stamps
+    stations: dict[str, list[str]] = {}
+    for reader in state.line.readers:
+        stations.setdefault(reader.reader, []).append(reader.station)
+    for name in filter(None, (*pulses, *heard)):
+        stations.setdefault(name, []).extend(pulses[name].stations if name in pulses else ())
+    # Of a reader's two alarms, silence is the worse.
+    alarms = {a.reader: a.kind for a in sorted(state.alarms, key=lambda a: a.kind == "silent")}
+    for name, places in stations.items():
+        yield ReaderHealth(
+            reader=name,
+            state=alarms.get(name) or ("ok" if name in heard or name in pulses else "unheard"),
+            stations=tuple(dict.fromkeys(places)),
+        )

@@ -1,0 +1,75 @@
+"""The product that each station gets next, and the work that it brings."""
+
+from collections.abc import Hashable
+
+from taktline.line.events import PlannedProduct
+from taktline.line.units import to_seconds
+from taktline.line.views import NextProduct
+from taktline.tracker.model.product import Product
+from taktline.tracker.model.state import LineState
+
+
+class NextProducts:
+    def __init__(self, state: LineState) -> None:
+        self._state = state
+        self._keys: dict[str, Hashable] = {}
+        self.next: dict[str, NextProduct | None] = {}
+
+    def update(self) -> None:
+        state, planned = self._state, self._state.schedule.next_up()
+        coming = self._nearest_upstream()
+        for place, station in enumerate(state.index.stations):
+            product = coming.get(station)
+            key: Hashable = planned, state.controls.short_handed.get(station)
+            if product:
+                load = product.loads[product.index.place[station]]
+                key = product.number, product.options, product.plan.version, load
+            if key != self._keys.get(station):
+                self._keys[station] = key
+                self.next[station] = (
+                    _on_line(product, station) if product else self._planned(planned, place)
+                )
+
+    def _nearest_upstream(self) -> dict[str, Product]:
+        coming: dict[str, Product] = {}
+        for product in sorted(
+            self._state.products.values(), key=lambda p: p.next_place, reverse=True
+        ):
+            occupant = self._state.occupants.get(product.station)
+            if not product.at_station and occupant and occupant.number > product.number:
+                continue  # it has been overtaken, so it went by unread
+            stations = product.index.stations
+            for place in range(product.next_place, len(stations)):
+                if coming.setdefault(stations[place], product) is not product:
+                    break
+        return coming
+
+    def _planned(self, planned: PlannedProduct | None, place: int) -> NextProduct | None:
+        if planned is None:
+            return None
+        index = self._state.index
+        tasks = [task for task in index.work(planned.options) if index.home[task] == place]
+        short = self._state.controls.short_handed.get(index.stations[place])
+        load = sum(index.duration[task] for task in tasks) * (short.factor if short else 1)
+        return NextProduct(
+            product=planned.product,
+            options=planned.options,
+            load=to_seconds(int(load)),
+            extra=tuple(task for task in tasks if index.tasks[task].option),
+            planned=True,
+        )
+
+
+def _on_line(product: Product, station: str) -> NextProduct:
+    index = product.index
+    place = index.place[station]
+    return NextProduct(
+        product=product.id,
+        options=product.options or (),
+        load=to_seconds(product.loads[place]),
+        extra=tuple(
+            task
+            for task in product.todo[place]
+            if index.tasks[task].option or index.home[task] != place
+        ),
+    )

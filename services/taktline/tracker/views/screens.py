@@ -1,0 +1,122 @@
+"""Sends each view whose facts have changed. No rule has to say which those are."""
+
+from collections import defaultdict
+from copy import deepcopy
+from typing import NamedTuple
+
+from taktline.line.units import LONG_AGO
+from taktline.line.views import LineView, StationView
+from taktline.tracker.model.controls import Controls
+from taktline.tracker.model.parts import Work
+from taktline.tracker.model.product import Product
+from taktline.tracker.model.state import LineState
+from taktline.tracker.views.line import (
+    line_view,
+    product_pins,
+    relief_requests,
+    stop_ahead,
+    stop_at,
+)
+from taktline.tracker.views.next_product import NextProducts
+from taktline.tracker.views.station import station_view
+
+_ROUTINE_WAIT = 1_000
+"""On a busy line, routine news waits so long for a view that is sent anyway. A tick sends it."""
+
+
+class _Sent(NamedTuple):
+    facts: object
+    work: Work | None
+    view: StationView
+
+
+class Screens:
+    def __init__(self, state: LineState) -> None:
+        self._state = state
+        self._next_products = NextProducts(state)
+        self._stations: dict[str, _Sent] = {}
+        self._routine_since: dict[str, int] = {}
+        self._line: LineView | None = None
+        self._line_facts: object = None
+        self._controls: Controls | None = None
+        self._count_holds_until: int = LONG_AGO
+
+    def refresh(self, caused_at: int) -> None:
+        state = self._state
+        if not (state.events or state.outputs):
+            return
+        self._next_products.update()
+        moves = self._moves()
+        for station in dict.fromkeys([*state.index.stations, *state.occupants, *self._stations]):
+            self._refresh_station(station, moves.get(station), caused_at)
+        self._refresh_line()
+
+    def _refresh_station(self, station: str, moves: object, caused_at: int) -> None:
+        state, controls = self._state, self._state.controls
+        product, coming = state.occupants.get(station), self._next_products.next.get(station)
+        facts = (
+            product and _facts_of(product, controls),
+            moves,
+            coming,
+            state.halt,
+            station in state.readers.blind,
+            controls.help.get(station),
+            controls.short_handed.get(station),
+            controls.refusals.get(station),
+            [e for e in controls.escalations if e.station == station],
+        )
+        work, last = product.work if product else None, self._stations.get(station)
+        if last and last.facts == facts:
+            if work == last.work:
+                return
+            if work and last.work and work.only_assumes(last.work):
+                since = self._routine_since.setdefault(station, caused_at)
+                if caused_at and caused_at < since + _ROUTINE_WAIT:
+                    return
+        self._routine_since.pop(station, None)
+        view = station_view(state, station, coming, caused_at)
+        self._stations[station] = _Sent(facts, work, view)
+        state.emit(view)
+
+    def _moves(self) -> dict[str, list[object]]:
+        """By station, the facts of the moved tasks that it shows."""
+        moves: dict[str, list[object]] = defaultdict(list)
+        for product in self._state.products.values():
+            plan = product.plan
+            for task, journey in plan.journeys.items():
+                if task not in product.work.done:
+                    facts = product.id, task, plan.notices[task], product.surely_begun(task)
+                    for place in {journey[0], *journey[-2:]}:
+                        if place >= product.place:
+                            moves[product.index.stations[place]].append(facts)
+        return moves
+
+    def _refresh_line(self) -> None:
+        state = self._state
+        views = [sent.view for sent in self._stations.values()]
+        facts = (
+            [(view.andon, stop_at(view)) for view in views],
+            (state.halt, state.finished, state.alarms, state.tally.began, dict(state.incidents)),
+            (len(state.clock.stamps), [len(pulse.stations) for pulse in state.pulses.values()]),
+            (stop_ahead(state), *product_pins(state), *relief_requests(state)),
+        )
+        unchanged = facts == self._line_facts and state.controls == self._controls
+        if unchanged and state.now < self._count_holds_until:
+            return
+        self._line_facts, self._controls, shift = facts, deepcopy(state.controls), None
+        if state.clock.heard is not None:
+            shift, self._count_holds_until = state.tally.count(
+                state.line, state.calendar, state.now, state.finished
+            )
+        view = line_view(state, views, shift)
+        if view != self._line:
+            self._line = view
+            state.emit(view)
+
+
+def _facts_of(product: Product, controls: Controls) -> object:
+    return (
+        (product.number, product.options, product.stay.arrived, product.stay.inferred),
+        (product.plan.version, product.finish_expected, product.concern.relief),
+        (product.taps and product.taps[-1].tap, product.id in controls.offers),
+    )
