@@ -15,7 +15,7 @@ from taktline.line.fields import LocalTime
 from taktline.line.inputs import Begin, Header, row_of
 from taktline.line.model import Line
 from taktline.line.units import to_instant, to_time
-from taktline.runtime.input_log import Segment, packed, segments_of, unpacked
+from taktline.runtime.input_log import Segment, segment_data, segments_of, timed_rows
 from taktline.runtime.store import Store
 
 _TIME: TypeAdapter[datetime] = TypeAdapter(LocalTime)
@@ -91,9 +91,9 @@ def _covering(segments: list[Segment], times: Range) -> list[Segment]:
 
 async def _rows(store: Store, line: str, segment: Segment) -> list[tuple[int, bytes]]:
     place = f"the input log of line {line}"
-    if not (data := await packed(store, line, segment)):
+    if not (data := await segment_data(store, line, segment)):
         raise InputError(f"{place} dropped its oldest part during the export; try again")
     try:
-        return await asyncio.to_thread(unpacked, data)
+        return await asyncio.to_thread(timed_rows, data)
     except (zlib.error, ValueError) as error:
         raise InputError(f"{place} is damaged after {to_time(segment.time)}: {error}") from None

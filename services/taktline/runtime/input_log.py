@@ -50,12 +50,12 @@ async def segments_of(store: Store, line: str) -> list[Segment]:
     return sorted(segments, key=lambda segment: segment.number)
 
 
-async def packed(store: Store, line: str, segment: Segment) -> bytes:
+async def segment_data(store: Store, line: str, segment: Segment) -> bytes:
     """Empty if the segment has been dropped."""
     return b"".join(await store.call("LRANGE", _key(line, segment), 0, -1))
 
 
-def unpacked(data: bytes) -> list[tuple[int, bytes]]:
+def timed_rows(data: bytes) -> list[tuple[int, bytes]]:
     """Each row, with its time."""
     lines = zlib.decompressobj(-zlib.MAX_WBITS).decompress(data).splitlines()
     return [(int(time), row) for time, _, row in (line.partition(b" ") for line in lines)]
@@ -96,7 +96,7 @@ class InputLog:
         if self._segments is None:
             self._segments = await segments_of(self._store, self._line.id)
             for last in self._segments[-1:]:
-                last.size = len(await packed(self._store, self._line.id, last))
+                last.size = len(await segment_data(self._store, self._line.id, last))
         segments, wall, commands = self._segments, wall_clock(), []
         if self._is_worth_writing(effects):
             if self._needs_segment(segments, wall):

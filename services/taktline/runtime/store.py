@@ -20,6 +20,7 @@ from redis.backoff import NoBackoff
 from taktline.line.errors import InputError
 from taktline.line.logic import Effects, Records
 from taktline.runtime.message_log import Command, Unavailable
+from taktline.runtime.packing import pack, unpack
 from taktline.runtime.settings import Settings
 
 logger = logging.getLogger(__name__)
@@ -139,7 +140,7 @@ class Store:
 
     async def records(self, service: str, line: str) -> Records:
         flat = await self.call("HGETALL", key("state", service, line))
-        return dict(zip(map(bytes.decode, flat[::2]), flat[1::2], strict=True))
+        return dict(zip(map(bytes.decode, flat[::2]), map(unpack, flat[1::2]), strict=True))
 
     def journal(self, line: str) -> AsyncGenerator[bytes]:
         """A line's outputs, newest first."""
@@ -207,10 +208,10 @@ class Store:
         reads.publish(key("changes", service), mark)
         async with _answering():
             *saved, _ = await reads.execute()
-        return [{name.decode(): value for name, value in records.items()} for records in saved]
+        return [{name.decode(): unpack(value) for name, value in each.items()} for each in saved]
 
 
-def saving(service: str, line: str, effects: Effects) -> list[Command]:
+def saving(service: str, line: str, effects: Effects, *, packed: bool = False) -> list[Command]:
     """The commands that save one line's changed records and add to its journal."""
     name = key("state", service, line)
     saved: list[str | bytes] = []
@@ -219,7 +220,7 @@ def saving(service: str, line: str, effects: Effects) -> list[Command]:
         if value is None:
             gone.append(record)
         else:
-            saved += record, value
+            saved += record, pack(value) if packed else value
     commands = [*in_parts("HSET", name, saved), *in_parts("HDEL", name, gone)]
     if effects.journal:
         journal = key("journal", line)

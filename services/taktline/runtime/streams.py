@@ -16,6 +16,7 @@ from taktline.runtime.message_log import (
     Unavailable,
     Work,
 )
+from taktline.runtime.packing import pack, unpack
 from taktline.runtime.store import Store, key, trimming
 
 _MOST_AT_ONCE = 50
@@ -73,7 +74,8 @@ class _StreamInbox:
         for name, entries in streams or ():
             for entry, fields in entries:
                 at, written = entry.decode(), int(entry.partition(b"-")[0])
-                records += [Record(_TOPICS[name], at, v, written) for v in fields[1].split(b"\n")]
+                values = unpack(fields[1]).split(b"\n")
+                records += [Record(_TOPICS[name], at, value, written) for value in values]
         return Delivery(records, all(len(found[1]) < _MOST_AT_ONCE for found in streams or ()))
 
 
@@ -82,4 +84,5 @@ def _adding(messages: Iterable[Message]) -> list[Command]:
     by_topic: dict[Topic, list[bytes]] = {}
     for message in messages:
         by_topic.setdefault(topic_of(message), []).append(to_json(message))
-    return [("XADD", _KEYS[t], "*", "messages", b"\n".join(rows)) for t, rows in by_topic.items()]
+    entries = {topic: pack(b"\n".join(rows)) for topic, rows in by_topic.items()}
+    return [("XADD", _KEYS[topic], "*", "messages", entry) for topic, entry in entries.items()]

@@ -34,6 +34,8 @@ class Worker:
     topics: ClassVar[Sequence[Topic]]
     wait: ClassVar[float] = 1.0
     """The longest that `handle` goes uncalled, in seconds."""
+    packs_records: ClassVar[bool] = False
+    """Whether its records are worth compressing. Either kind can always be read."""
 
     def __init__(self, runtime: Runtime, partition: int) -> None:
         self.runtime, self.partition = runtime, partition
@@ -95,7 +97,9 @@ class Worker:
         # 1. The effects exist only in memory so far, so a crash before step 2 changes nothing.
         positions: dict[str, str] = {record.topic: record.position for record in consumed}
         sent = [message for made in effects.values() for message in made.messages]
-        commands = [c for line, made in effects.items() for c in saving(self.service, line, made)]
+        commands: list[Command] = []
+        for line, made in effects.items():
+            commands += saving(self.service, line, made, packed=self.packs_records)
         commands += also
         if not (commands or sent or positions):
             self._count(effects)

@@ -26,6 +26,7 @@ _NO_LINE = Line.model_construct(id=PLANT, takt=1, stations=())
 class TerminalsWorker(LineWorker[Display]):
     service = "terminals"
     topics = (Topic.ASSIGNMENTS, Topic.VIOLATIONS, Topic.REJECTIONS)
+    packs_records = True
 
     def __init__(self, runtime: Runtime, partition: int) -> None:
         super().__init__(runtime, partition)
