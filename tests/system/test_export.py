@@ -216,6 +216,18 @@ def test_an_export_that_does_not_fit_is_refused(week, tmp_path, row, change, sai
     assert f"log.jsonl: {said}" in result.stderr
 
 
+@pytest.mark.parametrize("command", ["replay", "precedence"])
+def test_damage_before_the_range_is_not_passed_over(week, tmp_path, command):
+    header, state, _, *rest = (week[0] / "all.jsonl").read_text().splitlines(keepends=True)
+    line = [week[0] / "line0.json"] * (command == "replay")
+    for rows, said in (
+        ([header, state[:40], "\n", *rest], "line 2: this export is damaged"),
+        ([header, state, *rest], "this export lacks its `begin` row"),
+    ):
+        (tmp_path / "log.jsonl").write_text("".join(rows))
+        assert f"log.jsonl: {said}" in run(command, *line, "log.jsonl").stderr
+
+
 @pytest.mark.parametrize(
     ("flags", "said"),
     [

@@ -20,7 +20,7 @@ def recognised(rows: Iterable[Row], file: str = "") -> Iterator[tuple[Row, OwnRo
 
     `file` starts the place in an error.
     """
-    exported = False
+    exported, before_range, has_state = False, False, False
     for row in rows:
         kind = row.value.get("type") if isinstance(row.value, dict) else None
         exported = exported or kind == "export"
@@ -30,7 +30,15 @@ def recognised(rows: Iterable[Row], file: str = "") -> Iterator[tuple[Row, OwnRo
             raise InputError(
                 f"{file}{row.place}: this export cannot be read: {explain(error)}"
             ) from None
+        # Rows before the range give no output, so their damage would otherwise pass unsaid.
+        if before_range and row.fault:
+            raise InputError(f"{file}{row.place}: this export is damaged: {row.fault}")
+        if isinstance(own, Header | Begin):
+            before_range, has_state = isinstance(own, Header), False
+        has_state = has_state or isinstance(own, State)
         yield row, own
+    if before_range and has_state:
+        raise InputError(f"{file}this export lacks its `begin` row, so it is cut short or damaged")
 
 
 def events_only(rows: Iterable[Row]) -> Iterator[Row]:
