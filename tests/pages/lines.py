@@ -68,7 +68,7 @@ def lines(**renamed):
         trane(id="launch", spacing=[{"option": MARKUP, "max": 1, "window": 2}]),
         *(trane(id=name, tolerance=0) for name in _TRANES.split()),
         *(trane(id=mode, mode=mode) for mode in ("shadow", "advisory")),
-        trane(id="ends", **_SHIFT),
+        *(trane(id=name, **_SHIFT) for name in ("ends", "extended", "overtime")),
         small_line(id="renamed", **renamed),
         small_line(id="halt"),
         small_line(id="spaced", spacing=[{"option": "sunroof", "max": 1, "window": 3}]),

@@ -29,3 +29,26 @@ def test_a_line_that_always_works_has_no_shift_to_extend(screen):
     expect(screen("/lines/long").locator("#controls button")).to_have_text(
         ["Move a task", "Pin a task", "Short-handed", "Change mode"]
     )
+
+
+def test_an_extension_takes_effect_and_can_be_taken_back(system, screen):
+    system.send(Events("extended").arrived(60, "P1", "S1"))
+    page = screen("/lines/extended")
+    expect(page.locator("[data-station=S1] .product")).to_have_text("P1")
+    for chosen, shown, end in ("09:30", "10:30", "10:30"), ("06:30", "07:30", "08:00"):
+        order(page, "Extend the shift", why="backlog", until=f"2026-03-02T{chosen}:00.000Z")
+        expect(page.locator("#order")).to_be_hidden()
+        expect(page.locator("#record li").first).to_contain_text(f"Shift extended until {shown}")
+        tap(page, "Extend the shift")
+        expect(page.locator("#about")).to_have_text(f"The shift ends at {end}.")
+        tap(page, "Cancel")
+
+
+def test_work_after_the_shift_shows_as_overtime_in_both_languages(system, screen):
+    page, say = screen("/lines/overtime"), Events("overtime")
+    expect(page.locator("#overtime")).to_be_hidden()
+    system.send(say.arrived(7_200, "P1", "S1"), say.done(7_398, "P1", "S1", "T1"))
+    expect(page.locator("#overtime li")).to_contain_text("P1 Worked on at S1 outside working hours")
+    assert barriers(page) == []
+    page.get_by_role("link", name="Français").click()
+    expect(page.locator("#overtime li")).to_contain_text("P1 Travail au poste S1 hors des horaires")

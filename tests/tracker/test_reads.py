@@ -202,3 +202,15 @@ def test_tags_left_by_an_antenna_do_not_grow_the_state():
         floor.send(floor.read(10, f"X{number}", "S1"))
         sizes.append(sum(map(len, floor.records.values())))
     assert (floor.places, sizes[-1]) == ("P3 P2 P1", sizes[29])
+
+
+@pytest.mark.parametrize("station", ["S1", "S3"])
+def test_one_read_of_an_unknown_id_in_mid_takt_makes_no_product(station):
+    floor = Floor(small_line(reports="arrivals"))
+    floor.send(*(floor.read(at, "A1B2", "S2") for at in range(0, 50, 10)))
+    floor.send(floor.read(41, "00A1", station))
+    floor.send(*(floor.read(at, "A1B2", "S2") for at in range(50, 100, 10)))
+    floor.send(floor.read(100, "A1B2", "S3"), floor.read(110, "A1B2", "S3"))
+    assert (floor.places, len(floor.passages), floor.outputs) == ("- - A1B2", 1, [])
+    floor.send(floor.read(140, "NEW", "S1"), floor.read(150, "NEW", "S1"))
+    assert floor.places == "NEW - A1B2"

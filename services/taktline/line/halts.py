@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from taktline.line.calendar import ShiftSpan
 from taktline.line.model import Line
-from taktline.line.spans import Span, outside
+from taktline.line.spans import Span, length, outside
+from taktline.line.units import DAY
 from taktline.line.views import Halt
 
 NEVER = 2**62
@@ -38,27 +39,37 @@ class Stops:
 
 class Halts:
     def __init__(self, line: Line, stops: Stops, extensions: Sequence[Span] = ()) -> None:
-        self._calendar = line.calendar(extensions)
+        self.calendar = line.calendar(extensions)
         self._stops = stops
 
     def at(self, time: int) -> Halt | None:
-        if self._calendar.always_working and not self._stops.spans:
+        if self.calendar.always_working and not self._stops.spans:
             return None
         if any(start <= time < end for start, end in self._stops.spans):
             return "stopped"
-        return None if self._calendar.is_working(time) else "break"
+        return None if self.calendar.is_working(time) else "break"
 
     def next_working(self, time: int) -> int:
         """The end of the break that `time` falls in, or `time` itself."""
-        return self._calendar.next_working(time)
+        return self.calendar.next_working(time)
 
     def worked(self, since: int, until: int) -> int:
         """The working time between two instants."""
         if not self._stops.spans:
-            return self._calendar.working(since, until)
+            return self.calendar.working(since, until)
         running = outside(sorted(self._stops.spans), since, until)
-        return sum(self._calendar.working(*span) for span in running)
+        return sum(self.calendar.working(*span) for span in running)
+
+    def paused(self, since: int, until: int) -> int:
+        """The time between two instants that is off by the calendar, and in no stop."""
+        return length(outside(sorted(self._stops.spans), since, until)) - self.worked(since, until)
+
+    def next_change(self, time: int) -> int:
+        """No break or stop begins or ends between `time` and this instant."""
+        spans = [*self._stops.spans, *self.calendar.pauses(time, time + DAY)]
+        horizon = NEVER if self.calendar.always_working else time + DAY
+        return min((bound for span in spans for bound in span if bound > time), default=horizon)
 
     def shift_at(self, time: int) -> ShiftSpan | None:
         """The shift that `time` falls in. Stops do not shorten its planned working time."""
-        return self._calendar.shift_at(time)
+        return self.calendar.shift_at(time)

@@ -1,6 +1,7 @@
 """A line indexed for decisions: integer times, station numbers and each product's own work."""
 
 from collections.abc import Iterable, Mapping
+from difflib import SequenceMatcher
 from functools import lru_cache
 from hashlib import sha256
 
@@ -44,6 +45,24 @@ class LineIndex:
         }
         self.options = frozenset(task.option for task in line.tasks if task.option)
         self._work = lru_cache(maxsize=64)(self._find_work)
+
+    def follow_renaming(self, later: "LineIndex") -> dict[str, str]:
+        """Take the names that a later edition gives the same stations. Gives new names by old."""
+        renamed: dict[str, str] = {}
+        matcher = SequenceMatcher(None, self.stations, later.stations, autojunk=False)
+        for change, start, end, new_start, new_end in matcher.get_opcodes():
+            old, new = self.stations[start:end], later.stations[new_start:new_end]
+            gone = not any(name in later.place for name in old)
+            if (
+                change == "replace"
+                and len(old) == len(new)
+                and gone
+                and not self.place.keys() & new
+            ):
+                renamed |= dict(zip(old, new, strict=True))
+        self.place |= {new: self.place[old] for old, new in renamed.items()}
+        self.stations = [renamed.get(name, name) for name in self.stations]
+        return renamed
 
     def work(self, options: Iterable[str]) -> Work:
         return self._work(self.options.intersection(options))

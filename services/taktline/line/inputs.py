@@ -9,13 +9,16 @@ from datetime import datetime
 from hashlib import sha256
 from typing import Literal, Self
 
+from pydantic_core import to_json
+
 from taktline.line.fields import Format
 from taktline.line.logic import Records
 from taktline.line.messages import Batch, Message, Proposal, RebalanceRequest, Refusal, Tick
 from taktline.line.model import Line
 from taktline.line.plan import Value
+from taktline.line.units import to_instant
 
-BATCH_FIELDS = Batch.model_fields.keys() - {"type", "format", "line", "entries", "continues"}
+BATCH_FIELDS = "received", "latest"
 """What an event's row has of the batch that it came in."""
 
 
@@ -81,6 +84,11 @@ def row_of(value: Header | State | Begin | Requested | Proposal | Tick) -> bytes
 
 def event_rows(batch: Batch) -> list[bytes]:
     """An event to a row, as in any other log."""
-    shared = batch.model_dump_json(include=BATCH_FIELDS)
-    texts = (e.model_dump_json(exclude_none=not isinstance(e, Refusal)) for e in batch.entries)
-    return [f"{text[:-1]},{shared[1:]}".encode() for text in texts]
+    rows, latest = [], batch.latest_stamps()
+    for entry in batch.entries:
+        shared = {"received": batch.received}
+        if not isinstance(entry, Refusal) and latest[entry.reader] != to_instant(entry.time):
+            shared["latest"] = latest[entry.reader]
+        text = entry.model_dump_json(exclude_none=not isinstance(entry, Refusal))
+        rows.append(b"%s,%s" % (text[:-1].encode(), to_json(shared)[1:]))
+    return rows

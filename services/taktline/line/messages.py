@@ -19,6 +19,7 @@ from taktline.line.outputs import (
 from taktline.line.plan import Plan, Value
 from taktline.line.problem import Problem
 from taktline.line.risk import RiskWeights
+from taktline.line.units import to_instant
 from taktline.line.views import LineView, SpacingView, StationView
 
 PLANT = ""
@@ -64,6 +65,13 @@ class Batch(_Message):
     entries: tuple[Annotated[Event | Refusal, Field(discriminator="type")], ...]
     continues: bool = False
     """The post was too large for one record, and the rest of it follows."""
+    latest: int = 0
+    """For one event taken out of a post: the last time that its source gave in that post."""
+
+    def latest_stamps(self) -> dict[str | None, int]:
+        """By source. The last event of a post tells best what its source's clock says now."""
+        events = (entry for entry in self.entries if not isinstance(entry, Refusal))
+        return {event.reader: self.latest or to_instant(event.time) for event in events}
 
 
 class ReturnToBaseline(Value):

@@ -58,7 +58,8 @@ class LineWorker(Worker, Generic[L]):
         self._backlogs: dict[str, Backlog] = {}
         self._retry_at: dict[str, float] = {}
         self._down: set[str] = set()
-        """The lines that have been reported down."""
+        self._up: set[str] = set()
+        """The lines that have been reported as down, and as served."""
         self._reported_at: dict[str, float] = {}
         """By line, when the failure of one of `own_messages` was last reported."""
 
@@ -154,8 +155,10 @@ class LineWorker(Worker, Generic[L]):
         except Exception as error:
             return self._postpone(line, self._take_down(line, error), queue)
         if line in self._down:
-            self._down.remove(line)
             logger.info("%s serves line %s again", self.name, line)
+        if line not in self._up:
+            self._down.discard(line)
+            self._up.add(line)
             outcome.effects.measures.append(Measure("down", (self.service,), 0))
         if not (older or outcome.left):
             return outcome
@@ -231,6 +234,7 @@ class LineWorker(Worker, Generic[L]):
         outcome = _Outcome()
         if line not in self._down:
             self._down.add(line)
+            self._up.discard(line)
             logger.error("%s cannot serve line %s", self.name, line, exc_info=error)
             reason = f"{self.name} cannot serve this line, whose messages wait: {error!r}"
             outcome.effects.messages.append(_rejection(line, reason, str(to_time(wall_clock()))))

@@ -28,6 +28,7 @@ from taktline.simulation.orders import Order
 from taktline.simulation.plant import Plant
 from taktline.simulation.tagged import open_plant
 
+_APART = 10_000
 _PATIENCE = 30
 _PATIENCE_WITH_READS = 0.3
 _GLANCE = 0.05
@@ -64,7 +65,14 @@ async def feed(
         board = await system.board()
         # Carry on from any earlier run: after its last event, and with products of our own.
         times = [to_instant(view.time) for view in board.stations if view.time]
-        start = max([wall_clock(), *(instant + 1000 for instant in times)])
+        if speed != 1 and (line.clock == "host" or board.status.clock == "host"):
+            raise InputError(
+                f"--speed: line {line.id} runs on its host's clock, so it can be fed only at "
+                "speed 1; set `clock: events` in its line file"
+            )
+        # Stamps that agree with the host for long would put the line on the host's clock.
+        present = wall_clock() + _APART * ((speed > 1) - (speed < 1))
+        start = max([present, *(instant + 1000 for instant in times)])
         run = f"{start // 1000:x}"
         suffix = f"-{run}" if times else ""
         drawn = map(draw, islice(count(1), products))

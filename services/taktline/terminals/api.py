@@ -193,9 +193,12 @@ async def _stream(
     response = web.StreamResponse(headers={"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
     response.content_type = "text/event-stream"
     await response.prepare(request)
-    # Scripts cannot see comments, so pages ask for a sign of life that they can.
-    beat = b"event: beat\ndata: {}\n\n" if "beats" in request.query else b": beat\n\n"
     timer: asyncio.TimerHandle
+
+    def beat() -> bytes:
+        # Scripts cannot see comments, so pages ask for a sign of life that they can.
+        seen = "beats" in request.query
+        return b'event: beat\ndata: {"now":%d}\n\n' % wall_clock() if seen else b": beat\n\n"
 
     def keep_alive() -> None:
         nonlocal timer
@@ -209,7 +212,7 @@ async def _stream(
         while await changed.wait():
             changed.clear()
             before, shown = shown, view()
-            await response.write(beat if shown == before else b"data: %s\n\n" % shown)
+            await response.write(beat() if shown == before else b"data: %s\n\n" % shown)
             if pause:
                 await asyncio.sleep(pause)
     except (Unavailable, ConnectionError):

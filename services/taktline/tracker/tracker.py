@@ -2,47 +2,45 @@
 
 from typing import Literal, cast
 
-from pydantic import JsonValue
-
 from taktline.line import events
-from taktline.line.errors import unknown
-from taktline.line.halts import NEVER
 from taktline.line.logic import Effects, Records
 from taktline.line.messages import Batch, Message, Proposal, Refusal, Tick
 from taktline.line.model import Line
-from taktline.line.outputs import Rejected, Rule
-from taktline.line.units import Instant, to_instant, to_time
-from taktline.tracker import timing
+from taktline.line.units import Instant
+from taktline.tracker import rejections
 from taktline.tracker.assignment.lateness import decide, reconsider_leeway, review
 from taktline.tracker.assignment.solver_requests import has_stale_offer
 from taktline.tracker.commands import dispatch, escalation, task_reports
-from taktline.tracker.model.evidence import EarlyReport, TaskReport
-from taktline.tracker.model.product import Product
-from taktline.tracker.position import conveyor, early_reports, reads, stated
+from taktline.tracker.model.backlog import HeldUp
+from taktline.tracker.model.clock import AGREEMENT
+from taktline.tracker.model.evidence import TaskReport
+from taktline.tracker.model.state import LineState, Recent
+from taktline.tracker.position import early_reports, reads, stated
 from taktline.tracker.stored.records import Saver, load
+from taktline.tracker.timekeeping import alarms, passing, stamps
 from taktline.tracker.views.screens import Screens
 
 Outcome = Literal["applied", "ignored", "duplicate", "rejected"]
-_AT_A_STATION = events.ProductEvent, events.TagRead
+_UNTIMED = events.SequencePlanned, events.HoldEvent, events.ReadRetracted
+"""Their stamps do not say when something happened on the floor."""
+_LONGEST_BACKLOG = 10_000
 
 
 class Tracker:
     def __init__(self, line: Line, records: Records) -> None:
-        self._state = load(line, records)
-        self._saver = Saver(self._state, records)
-        self._state.controls.follow_file(line.mode)
-        self._screens = Screens(self._state)
-        self._caused_at = 0
+        self._state = state = load(line, records)
+        self._saver, self._screens, self._caused_at = Saver(state, records), Screens(state), 0
+        state.controls.follow_file(line.mode)
+        alarms.follow_file(state)
 
     def handle(self, message: Message) -> None:
         state = self._state
         match message:
             case Batch():
                 self._caused_at = self._caused_at or message.received
-                for entry in message.entries:
-                    state.measure("events", self._take(entry, message.received))
+                self._take_post(message)
             case Tick():
-                state.clock.tick(message.elapsed, message.wall)
+                passing.tick(state, message)
                 self._let_time_pass()
             case Proposal():
                 self._caused_at = self._caused_at or message.caused_at
@@ -50,8 +48,14 @@ class Tracker:
                 self._let_time_pass()
 
     def next_look(self) -> int:
-        """The instant before which ticks change no product's plan."""
-        return min((product.due for product in self._state.occupants.values()), default=NEVER)
+        """The instant before which ticks bring no output."""
+        state, evidence = self._state, self._state.evidence
+        if evidence.doubts or evidence.waiting or evidence.step is not None or state.clock.waits:
+            return state.now
+        products = (product.due for product in state.occupants.values())
+        halt = state.halts.next_change(state.now)
+        halt = min(halt, leap.doubted_until + 1) if (leap := state.clock.doubted_leap) else halt
+        return min(halt, alarms.next_look(state), escalation.next_look(state), *products)
 
     @property
     def now(self) -> int:
@@ -70,113 +74,78 @@ class Tracker:
         effects.records = self._saver.changes(anyway=bool(effects.messages))
         return effects
 
-    def _take(self, entry: events.AnyEvent | Refusal, received: int) -> Outcome:
+    def _take_post(self, post: Batch) -> None:
         state = self._state
-        if isinstance(entry, Refusal):
-            self._reject(entry.reason, entry.input, received)
-            return "rejected"
-        act = type(entry) in dispatch.HANDLERS
-        report = entry if isinstance(entry, TaskReport) else None
-        seen = state.seen_from_people if act or (report and report.by) else state.seen
-        if entry.id in seen.numbers:
+        passing.receive(state, post.received)
+        latest = post.latest_stamps()
+        state.caused_at = post.received
+        for entry in post.entries:
+            if isinstance(entry, Refusal):
+                rejections.reject(state, entry.reason, entry.input, post.received)
+                state.measure("events", "rejected")
+            elif outcome := self._take(entry, post.received, latest[entry.reader]):
+                state.measure("events", outcome)
+        state.caused_at = 0
+
+    def _take(self, event: events.AnyEvent, received: int, latest: int) -> Outcome | None:
+        """None if the event has to wait for others."""
+        state = self._state
+        if state.renamed and (station := getattr(event, "station", None)) in state.renamed:
+            event = event.model_copy(update={"station": state.renamed[station]})
+        if event.id in _ids_like(state, event).numbers:
             state.count("resent")
             return "duplicate"
-        if act:
-            return self._take_act(cast(events.Act, entry), received)
-        time = timing.stated_time(state, entry)
-        if isinstance(entry, events.TagRead) and reads.is_repeat(state, entry, time):
+        if type(event) in dispatch.HANDLERS:
+            # A refused act is remembered too: sent again later, it must not take effect after all.
+            _remember(state, event)
+            outcome = dispatch.take(state, cast(events.Act, event))
+            self._let_time_pass()
+            return outcome
+        time = stamps.estimate(state, event, received)
+        if isinstance(event, events.TagRead) and reads.is_repeat(state, event, time, received):
             state.count("repeat")
             return "ignored"
+        if state.clock.on_host and not isinstance(event, _UNTIMED):
+            time = stamps.place(state, event, received, latest)
+        if state.backlog.open and _must_wait(state, event, time):
+            _remember(state, event)
+            state.backlog.events.append(HeldUp(state.events, event, time, received))
+            if time < state.now - AGREEMENT and not isinstance(event, _UNTIMED):
+                state.backlog.expect_more(state.now)
+                state.clock.judge_from = max(state.clock.judge_from, state.backlog.until)
+            self._let_time_pass()
+            return None
+        return self._take_at(event, time, received)
+
+    def _take_at(self, event: events.AnyEvent, time: Instant, received: int) -> Outcome:
+        state = self._state
+        report = event if isinstance(event, TaskReport) else None
         early = report is not None and early_reports.is_early(state, report, time)
         # Where tags are read, it is everyday disorder. Elsewhere it is a fault until explained.
-        fault = None if early and state.evidence.reads_tags else self._fault(entry)
-        rejection = self._refuse(entry, fault, received) if fault else None
+        fault = None if early and state.evidence.reads_tags else rejections.fault_of(state, event)
+        rejection = rejections.refuse(state, event, fault, received) if fault else None
         if early and report:
             early_reports.hold(state, report, time, received, rejection)
         if fault:
             return "rejected"
-        state.events += 1
-        if entry.id is not None:
-            seen.add(entry.id, state.events)
-        state.caused_at = received
+        _remember(state, event)
         # The event goes first: the silence before it ends with it, and is not held against anyone.
-        applied = early or self._apply(entry, time, received)
+        applied = early or self._apply(event, time, received)
         self._let_time_pass()
-        state.caused_at = 0
         return "applied" if applied else "ignored"
 
-    def _take_act(self, act: events.Act, received: int) -> Outcome:
-        """A refused one is remembered too: sent again later, it must not take effect after all."""
+    def _apply(self, event: events.AnyEvent, time: Instant, received: int) -> bool:
         state = self._state
-        state.events += 1
-        state.seen_from_people.add(act.id, state.events)
-        state.caused_at = received
-        outcome = dispatch.take(state, act)
-        self._let_time_pass()
-        state.caused_at = 0
-        return outcome
-
-    def _refuse(self, event: events.AnyEvent, reason: str, received: int) -> str:
-        received = received or to_instant(event.time)  # a replay has no wall clock
-        given = event.model_dump(mode="json", exclude_none=True, exclude={"format"})
-        if not (isinstance(event, events.TaskEvent) and event.by):
-            return self._reject(reason, given, received).id
-        rejected = self._reject(reason, given, received, event=event.id, rule="unknown")
-        dispatch.show_refusal(self._state, event.station, event.type, rejected)
-        return rejected.id
-
-    def _reject(
-        self,
-        reason: str,
-        given: JsonValue,
-        received: int,
-        event: str | None = None,
-        rule: Rule | None = None,
-    ) -> Rejected:
-        stamp = self._state.stamp()
-        if self._state.clock.heard is None:
-            stamp["time"] = to_time(received)
-        rejected = Rejected(**stamp, reason=reason, input=given, event=event, rule=rule)
-        self._state.emit(rejected)
-        return rejected
-
-    def _fault(self, event: events.AnyEvent) -> str | None:
-        """Why a well-formed event makes no sense on the line as it stands."""
-        state = self._state
-        if isinstance(event, events.HoldEvent) and not state.schedule.awaits(event.product):
-            return f"product: {event.product!r} is not waiting in the planned sequence"
-        if not isinstance(event, _AT_A_STATION):
-            return None
-        product = state.find(event.product)
-        places = (product or state).index.place
-        if event.station not in places and event.station not in state.index.place:
-            return f"station: {unknown('station', event.station, places)}"
-        if product is None:
-            arriving = isinstance(event, events.ProductArrived | events.TagRead)
-            if not arriving and event.product not in state.gone.numbers:
-                return f"product: {event.product!r} has not arrived on the line"
-        elif isinstance(event, events.TaskEvent) and event.task not in product.tasks:
-            return f"task: {event.task!r} is not among the tasks of {event.product!r}"
-        return None
-
-    def _apply(self, event: events.AnyEvent, given: Instant, received: int) -> bool:
-        state = self._state
-        if isinstance(event, events.ReadRetracted):  # its time is the read's, not the present
-            return reads.retract(state, event, given)
-        if isinstance(event, events.ProductHeld | events.ProductReleased):
-            return stated.hold(state, event)
-        newcomer = isinstance(event, events.ProductArrived) and conveyor.is_newcomer(
-            state, event.product, event.station, given
-        )
-        time = Instant(timing.time_of(state, event, received, newcomer=newcomer))
+        if not (state.clock.on_host or isinstance(event, _UNTIMED)):
+            # Here an event is the only word on time, so one that makes no sense has no say.
+            time = stamps.place(state, event, received)
         match event:
-            case events.ProductArrived() if newcomer:
-                stated.enter(state, event, time)
             case events.ProductEvent():
-                product = state.find(event.product)
-                return product is not None and self._apply_to(product, event, time)
+                return self._apply_to_product(event, time)
             case events.TagRead():
                 return reads.take(state, event, time)
+            case events.ReadRetracted():  # its time is the read's
+                return reads.retract(state, event, time)
             case events.LineStopped():
                 oldest = min((p.stay.arrived for p in state.occupants.values()), default=time)
                 state.stops.forget_before(oldest)
@@ -184,40 +153,45 @@ class Tracker:
             case events.LineResumed():
                 return state.stops.resume(time)
             case events.SequencePlanned():
-                stated.plan(state, event, time)
+                stated.plan(state, event, min(time, received or time))
+            case events.ProductHeld() | events.ProductReleased():
+                stated.hold(state, event, min(time, received or time))
         return True
 
-    def _apply_to(self, product: Product, event: events.ProductEvent, time: Instant) -> bool:
-        if isinstance(event, TaskReport):
-            return task_reports.take(self._state, product, event, time)
+    def _apply_to_product(self, event: events.ProductEvent, time: Instant) -> bool:
+        state, product = self._state, self._state.find(event.product)
         if isinstance(event, events.ProductArrived):
-            return stated.arrive(self._state, product, event, time)
+            return stated.arrive(state, event, time)
+        if product is None:
+            return False
+        if isinstance(event, TaskReport):
+            return task_reports.take(state, product, event, time)
         move = stated.take_off if isinstance(event, events.ProductTakenOff) else stated.leave
-        return move(self._state, product, event.station, time)
+        return move(state, product, event.station, time)
 
     def _let_time_pass(self) -> None:
-        state = self._state
-        if state.clock.heard is None:
+        state, clock = self._state, self._state.clock
+        if not clock.started:
             return
-        evidence = state.evidence
-        if evidence.doubts or evidence.step is not None:
-            reads.settle(state)
-        if evidence.waiting:
-            for early in early_reports.release(state):
-                self._apply_at_last(early)
-        now = state.now
-        state.tally.start(state.index, now, state.products.values())
-        if (halt := state.halts.at(now)) != state.halt:
+        if state.backlog.open:
+            self._empty_backlog()
+        if not state.backlog.open:
+            self._weigh_evidence()
+        state.tally.start(state.index, state.now, state.products.values())
+        if (halt := state.halts.at(state.now)) != state.halt:
             state.halt = halt
             state.review_all()
-        # One reader's word that time has passed does not make everyone else late.
-        leap = state.clock.leap if evidence.reads_tags else None
-        if state.pulses and not leap:
-            timing.watch_readers(state)
-        offers = state.controls.offers
+        if clock.waits:
+            for product in state.occupants.values():
+                product.assume_progress(state.halts, state.now)
+            return
+        # One source's word that time has passed does not make everyone else late.
+        leap = clock.doubted_leap
+        if not leap:
+            alarms.watch(state)
         for product in state.occupants.values():
             # Another station's progress, or time alone, can make a waiting proposal stale.
-            due = product.due <= now or (offers and has_stale_offer(state, product))
+            due = product.due <= state.now or has_stale_offer(state, product)
             if due and (not leap or product.stay.shown > leap.start):
                 review(state, product, told=False)
         for product in state.occupants.values():
@@ -225,13 +199,58 @@ class Tracker:
                 reconsider_leeway(state, product)
         escalation.watch(state)
 
-    def _apply_at_last(self, early: EarlyReport) -> None:
-        state, event = self._state, early.event
-        if fault := self._fault(event):
-            if not early.rejection:
-                self._refuse(event, fault, early.received)
+    def _weigh_evidence(self) -> None:
+        state, evidence = self._state, self._state.evidence
+        if evidence.doubts or evidence.step is not None:
+            reads.settle(state)
+        for early in early_reports.release(state) if evidence.waiting else ():
+            if fault := rejections.fault_of(state, early.event):
+                if not early.rejection:
+                    rejections.refuse(state, early.event, fault, early.received)
+                continue
+            if early.rejection:
+                state.withdraw(early.rejection, "rejected", early.event.product)
+            state.count("early_task")
+            self._apply(early.event, early.since, early.received)
+
+    def _empty_backlog(self) -> None:
+        """Once the senders have had their say, go through the outage as if we had been there."""
+        state, clock, backlog = self._state, self._state.clock, self._state.backlog
+        complete = state.now >= backlog.until if backlog.events else not clock.waits
+        if not (complete or len(backlog.events) >= _LONGEST_BACKLOG):
             return
-        if early.rejection:
-            state.withdraw(early.rejection, "rejected", event.product)
-        state.count("early_task")
-        self._apply(event, timing.stated_time(state, event), early.received)
+        held_up, backlog.events, backlog.open = backlog.events, [], False
+        present, state.catching_up = clock.now, True
+        judge_from, clock.judge_from = clock.judge_from, present + 1
+        for _, event, time, received in sorted(held_up, key=lambda held: held.time):
+            clock.now = min(time, present)
+            self._weigh_evidence()
+            state.measure("events", self._take_at(event, time, received))
+        clock.now, clock.judge_from, state.catching_up = present, judge_from, False
+        backlog.open = clock.waits
+
+
+def _must_wait(state: LineState, event: events.AnyEvent, time: Instant) -> bool:
+    """After an outage, one sender's queue must not move products past what another's reports."""
+    tapped = isinstance(event, events.TaskEvent) and event.by
+    if isinstance(event, events.Heartbeat):
+        return False
+    if (
+        isinstance(event, events.TaskEvent)
+        and tapped
+        and state.occupant(event.station, event.product)
+    ):
+        return False  # an operator is waiting to see it
+    late = time < state.now - AGREEMENT and not isinstance(event, _UNTIMED)
+    return late or bool(state.backlog.events) or state.now < state.backlog.until
+
+
+def _ids_like(state: LineState, event: events.AnyEvent) -> Recent:
+    tapped = isinstance(event, events.TaskEvent) and event.by
+    return state.seen_from_people if tapped or type(event) in dispatch.HANDLERS else state.seen
+
+
+def _remember(state: LineState, event: events.AnyEvent) -> None:
+    state.events += 1
+    if event.id is not None:
+        _ids_like(state, event).add(event.id, state.events)

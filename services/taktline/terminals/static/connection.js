@@ -1,6 +1,6 @@
 // Keeps a page in step with the server, and says so when it is not.
 
-import { setServerTime } from "./clock.js";
+import { serverTime, setServerTime } from "./clock.js";
 import { fill, find, findAll } from "./dom.js";
 import { edition } from "./setup.js";
 import { say } from "./wording.js";
@@ -10,9 +10,11 @@ const PATIENCE = 5_000;
 const RETRY = 1_000;
 const POLL = 2_000;
 const CHECK = 60_000;
+const CLOCK_STEP = 2_000;
 
 let link = "connecting";
 let stale = false;
+let checking = false;
 
 export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
 
@@ -68,6 +70,7 @@ function listen(route, show) {
   return new Promise((resolve) => {
     const source = new EventSource(route);
     let watchdog;
+    let first = true; // that view may be old
     const end = () => {
       clearTimeout(watchdog);
       source.close();
@@ -78,11 +81,17 @@ function listen(route, show) {
       watchdog = setTimeout(end, SILENCE);
     };
     heard();
-    source.addEventListener("beat", heard);
+    source.addEventListener("beat", ({ data }) => {
+      heard();
+      checkClock(JSON.parse(data).now);
+    });
     source.addEventListener("error", end);
     source.addEventListener("message", ({ data }) => {
       heard();
-      show(JSON.parse(data));
+      const view = JSON.parse(data);
+      if (!first) checkClock(view.as_of);
+      first = false;
+      show(view);
       report("live");
     });
   });
@@ -90,6 +99,15 @@ function listen(route, show) {
 
 export async function setClock() {
   setServerTime((await read("/api/lines")).now);
+}
+
+/** The server's clock may have been set, and then every countdown would be off by as much. */
+function checkClock(now) {
+  if (!now || checking || Math.abs(now - serverTime()) < CLOCK_STEP) return;
+  checking = true;
+  setClock()
+    .catch(console.warn)
+    .finally(() => (checking = false));
 }
 
 export async function reloadIfOutdated() {

@@ -3,6 +3,7 @@
 from taktline.line.halts import NEVER
 from taktline.line.messages import Proposal
 from taktline.line.outputs import Kind, Prompt
+from taktline.line.units import LONG_AGO, Instant
 from taktline.tracker.assignment import proposals, risk, solver_requests
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
@@ -18,6 +19,9 @@ def review(
     if not product.at_station:
         return
     product.assume_progress(state.halts, state.now)
+    if state.clock.waits and not told:
+        product.due = LONG_AGO
+        return
     index, view, concern = product.index, state.projection(product), product.concern
     slack = index.takt - view.finish
     here = -slack if -slack > index.tolerance else 0
@@ -65,8 +69,15 @@ def review(
         waiting = 0 if product.work.underway else product.loads[product.place]
         slips_from = view.used - state.patience + waiting
         wait = max(1, index.takt + _alarm_level(product, told=False) + 1 - slips_from)
-    product.due = NEVER if state.halt else state.now + wait
+    product.due = LONG_AGO if state.clock.waits else NEVER if state.halt else state.now + wait
     product.finish_expected = view.finish
+
+
+def review_report(
+    state: LineState, product: Product, time: Instant, task: str | None = None
+) -> None:
+    """What was reported at `time` is acted on at once, unless later reports may overtake it."""
+    review(state, product, told=not state.is_outdated(time), task=task)
 
 
 def reconsider(state: LineState, product: Product, task: str | None = None) -> None:

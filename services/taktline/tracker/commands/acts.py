@@ -4,7 +4,7 @@ from typing import Any
 
 from taktline.line.events import Act
 from taktline.line.outputs import Action, Rule
-from taktline.line.units import StationIndex, to_time
+from taktline.line.units import StationIndex, to_instant
 from taktline.line.views import Pin
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState, Stamp
@@ -29,10 +29,7 @@ def record(state: LineState, event: Act, **more: Any) -> Action:
 
 
 def stamp(state: LineState, event: Act) -> Stamp:
-    made = state.stamp()
-    if state.clock.heard is None:  # the line has no clock yet
-        made["time"] = to_time(state.caused_at) if state.caused_at else event.time
-    return made
+    return state.stamp(or_at=state.caused_at or to_instant(event.time))
 
 
 def note_attendance(state: LineState) -> None:

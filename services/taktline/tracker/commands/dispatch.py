@@ -24,6 +24,7 @@ HANDLERS: dict[type, Callable[[LineState, Any], bool]] = {
     events.TaskMoved: supervisors.move,
     events.StationShortHanded: supervisors.mark_short_handed,
     events.StationStaffed: supervisors.mark_staffed,
+    events.ShiftExtended: supervisors.extend_shift,
 }
 
 

@@ -1,7 +1,9 @@
 """A supervisor's orders. Each gives False if there was nothing to do."""
 
 from taktline.line import events
-from taktline.line.units import to_seconds
+from taktline.line.halts import NEVER, Halts
+from taktline.line.spans import inside
+from taktline.line.units import DAY, LONG_AGO, to_instant, to_seconds
 from taktline.line.views import Pin, ShortHanded
 from taktline.tracker.assignment import proposals, reassign, restrictions, solver_requests
 from taktline.tracker.assignment.lateness import reconsider, review
@@ -113,6 +115,22 @@ def mark_staffed(state: LineState, event: events.StationStaffed) -> bool:
     return True
 
 
+def extend_shift(state: LineState, event: events.ShiftExtended) -> bool:
+    now = state.now if state.clock.started else state.caused_at or to_instant(event.time)
+    until, controls = to_instant(event.until), state.controls
+    if until > now + DAY:
+        raise Refused("not_allowed", "until: should be at most 24 hours ahead")
+    if until <= now and all(end <= now for _, end in controls.extensions):
+        raise Refused("passed", "until: this time has passed")
+    oldest = min([now - DAY, *(product.entered for product in state.products.values())])
+    past = [(start, min(end, now)) for start, end in controls.extensions if end > oldest]
+    controls.extensions = inside([*past, (now, max(now, until))], LONG_AGO, NEVER)
+    state.halts = Halts(state.line, state.stops, controls.extensions)
+    acts.record(state, event, until=event.until)
+    state.review_all()
+    return True
+
+
 def _offered(state: LineState, proposal: str) -> Product:
     for name, offer in state.controls.offers.items():
         if offer.proposal.id == proposal and not proposals.is_overtaken(state, offer):
@@ -128,7 +146,8 @@ def _check_move(state: LineState, product: Product, task: str, place: int) -> No
         raise Refused("begun", f"{task} {'is done' if task in product.work.done else 'has begun'}")
     if product.work.underway and product.place in (place, product.assigned(task)):
         raise Refused("begun", f"work has begun at {product.station}, which reports no tasks")
-    if station not in (allowed := index.tasks[task].allowed or index.stations):
+    allowed = [index.stations[index.place[name]] for name in index.tasks[task].allowed or ()]
+    if allowed and station not in allowed:
         raise Refused("not_allowed", f"{task} may be done only at {', '.join(allowed)}")
     if product.plan.barred.get(task, 0) >> place & 1:
         raise Refused("declined", f"{station} has declined {task}")

@@ -4,15 +4,18 @@ from taktline.line.events import DelayReported, TaskDone
 from taktline.line.units import Instant, to_ms
 from taktline.line.views import Tap
 from taktline.tracker.assignment import carry_over, incidents
-from taktline.tracker.assignment.lateness import review
+from taktline.tracker.assignment.lateness import review_report
 from taktline.tracker.commands import acts
 from taktline.tracker.model.evidence import TaskReport
 from taktline.tracker.model.parts import NOWHERE
 from taktline.tracker.model.product import Product
+from taktline.tracker.model.readers import UNNAMED
 from taktline.tracker.model.state import LineState
-from taktline.tracker.position import conveyor, early_reports
+from taktline.tracker.position import conveyor, early_reports, overtime
 
 _MOST_UNDONE = 5
+_ON_TIME = 1_000
+"""On the host's clock, a report may take so long to come, or be stamped in whole seconds."""
 
 
 def take(state: LineState, product: Product, event: TaskReport, time: Instant) -> bool:
@@ -24,10 +27,12 @@ def take(state: LineState, product: Product, event: TaskReport, time: Instant) -
     )
     if not mended and (product.finished or not _record(state, product, event, time)):
         return False
-    if lateness := (state.clock.heard or time) - time:
-        evidence.disorderly |= lateness <= state.margins.patience
+    clock = state.clock
+    if lateness := max(clock.heard, clock.now - _ON_TIME if clock.on_host else time) - time:
+        corrected = (reader := state.readers.get(event.reader or UNNAMED)) and reader.skew
+        evidence.disorderly |= lateness <= state.margins.patience and not corrected
         state.count("late")
-    review(state, product, told=True, task=event.task)
+    review_report(state, product, time, event.task)
     return True
 
 
@@ -42,7 +47,9 @@ def _record(state: LineState, product: Product, event: TaskReport, time: Instant
     before = product.checkpoint(time) if event.by and here else None
     concern, run, incident = product.concern, product.work.running, None
     if isinstance(event, TaskDone):
-        took = product.finish(task, place, state.halts, time)
+        took = product.finish(
+            task, place, state.halts, time, _overtime(state, product, task, time) if here else 0
+        )
         incident = incidents.record(state, product, task, took)
     elif isinstance(event, DelayReported):
         product.delay(task, to_ms(event.seconds))
@@ -61,6 +68,18 @@ def _record(state: LineState, product: Product, event: TaskReport, time: Instant
     # Any other report builds on the taps before it, which then stand.
     product.taps = (*product.taps, before)[-_MOST_UNDONE:] if before else ()
     return True
+
+
+def _overtime(state: LineState, product: Product, task: str, time: Instant) -> int:
+    """Adds to the stay what was worked outside the calendar, and gives the task's part of it."""
+    work, needs = product.work, product.index.duration[task]
+    extra = overtime.between(state, work.free_since, time, needs)
+    if extra:
+        overtime.flag(state, product, time, extra)
+        product.work = work._replace(overtime=work.overtime + extra)
+    if work.running and work.running.task == task and work.running.since != work.free_since:
+        return overtime.between(state, work.running.since, time, needs)
+    return extra
 
 
 def _must_be_the_running_one(product: Product, task: str) -> bool:

@@ -1,138 +1,69 @@
-"""A line's clock: its event time, carried on by ticks, and guarded against wrong device clocks."""
+"""A line's clock. The rules that set it are in `timekeeping`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from taktline.line.units import DAY
+from taktline.line.units import LONG_AGO, Instant
 
 AGREEMENT = 5_000
 """Clocks this close are taken to agree."""
-_STEADY_AFTER = 10_000
 
 
-@dataclass(slots=True)
-class Leap:
-    """The clock has jumped on the word of one reader that is not yet known to be right."""
+class Leap(NamedTuple):
+    """The clock has jumped forward on the word of one source, and no other has followed yet."""
 
     source: str
-    start: int
+    start: Instant
+    end: Instant
+    doubted_until: Instant = LONG_AGO
+    """Until then, nobody is late by it."""
+    against: str | None = None
+    """Another source that has since given a time inside it."""
+
+
+class Gap(NamedTuple):
+    """A time in which the tracker was not listening."""
+
+    start: Instant
+    end: Instant
 
 
 @dataclass(slots=True)
 class Clock:
-    heard: int | None = None
+    now: Instant = Instant(0)  # noqa: RUF009
+    heard: Instant = LONG_AGO
     """The latest event time."""
-    now: int = 0
+    on_host: bool = False
     wall: int = 0
-    """The wall clock at `now`."""
+    """The host's time at `now`, or 0 where there is no host."""
     offset: int = 0
-    """Event time less wall time. It is constant while a line runs in real time."""
+    """The line's time less the host's. On the host's clock, only a step of that makes one."""
     offset_since: int = 0
+    """On the host's clock."""
     steady: bool = False
-    stamps: dict[str, int] = field(default_factory=dict)
-    """Each source's latest time, as it gave it. The empty name stands for unnamed sources."""
-    skews: dict[str, int] = field(default_factory=dict)
+    """The stamps have kept pace with the host's clock, whether or not they agree with it."""
     leap: Leap | None = None
-    trusted: list[str] = field(default_factory=list)
+    gap: Gap | None = None
+    judge_from: Instant = LONG_AGO
+    """Until then, reports that were held up may still be coming, so silence says nothing."""
+    jumps: int = 0
+    """How often it has done something that a screen, counting on by itself, cannot follow."""
 
-    def tick(self, elapsed: int, wall: int) -> None:
-        if self.heard is not None:
-            self.now += elapsed
-            self.wall = wall
-            if self.now - self.heard > AGREEMENT:
-                self.leap = None
+    @property
+    def started(self) -> bool:
+        return self.heard != LONG_AGO
 
-    def overrule(self, source: str, stamp: int) -> str | None:
-        """Take back a leap that this heartbeat contradicts, and name the reader that was ahead."""
-        leap = self.leap
-        if not leap or leap.source == source or stamp <= self.stamps.get(source, 0):
-            return None
-        if source in self.skews or not leap.start - AGREEMENT < stamp < self.now - AGREEMENT:
-            return None
-        present = max(stamp, leap.start)
-        self.skews[leap.source] = self.now - present
-        self.heard = self.now = present
-        self.leap = None
-        return leap.source
+    @property
+    def waits(self) -> bool:
+        return self.now < self.judge_from
 
-    def expected(self, received: int) -> int:
-        """What the line's clock should have said when an event was received."""
-        return received + self.offset if self.steady and received else self.now
+    @property
+    def doubted_leap(self) -> Leap | None:
+        return self.leap if self.leap and self.now <= self.leap.doubted_until else None
 
-    def witness(self, stamp: int, received: int, earliest: int) -> int:
-        """Give a live tap its time. A tablet's clock has no say in the line's."""
-        time = min(max(stamp, earliest), self.expected(received))
-        if time > self.now:  # it is the wall time that has passed since the last tick
-            self.now, self.wall = time, received
-        self.heard = max(self.heard or time, time)
-        return time
+    def time_at(self, wall: int) -> Instant:
+        """What the line's clock said at a time of the host's, as well as that is known."""
+        return Instant(wall + self.offset) if wall and (self.on_host or self.steady) else self.now
 
-    def earliest_heartbeat(self, source: str, stamp: int, received: int) -> int | None:
-        """A heartbeat tells the present time, unless it is an old one sent again."""
-        if self.heard is None or 0 <= self.stamps.get(source, stamp - 1) - stamp < DAY:
-            return None
-        return (self.expected(received) if self.steady else self.heard) - AGREEMENT
-
-    def read(
-        self, source: str, stamp: int, received: int, *, earliest: int | None, opens: bool
-    ) -> int:
-        """Give an event its time on the line's clock, and move the clock on.
-
-        A time before `earliest` cannot be true. Unnamed sources may be many devices, so their skew
-        is only believed from an event that `opens` a product's history.
-        """
-        time = (
-            stamp if self.heard is None else self._correct(source, stamp, received, earliest, opens)
-        )
-        if abs(stamp - self.stamps.get(source, 0)) >= DAY or stamp > self.stamps.get(source, 0):
-            self.stamps[source] = stamp
-        if self.heard is not None and source not in self.skews:
-            self._note_leap(source, time)
-        if self.heard is None or time > self.heard:
-            self._anchor(time, received)
-        return time
-
-    def _correct(
-        self, source: str, stamp: int, received: int, earliest: int | None, opens: bool
-    ) -> int:
-        expected = self.expected(received)
-        skew = self.skews.get(source, 0)
-        if skew and abs(stamp - expected) <= max(AGREEMENT, abs(skew) // 100):
-            del self.skews[source]
-            skew = 0
-        time = stamp - skew
-        behind = time < (expected - DAY if earliest is None else earliest)
-        if behind or self._too_far_ahead(source, time - expected):
-            if source or opens:
-                self.skews[source] = stamp - expected
-            return expected if source or earliest is not None or not behind else time
-        # A reader known to be wrong may not lead the line into a false `overdue`.
-        return min(time, expected) if source and skew else time
-
-    def _note_leap(self, source: str, time: int) -> None:
-        """Without the wall clock to judge by, only other sources can show that one is ahead."""
-        leaping = not self.steady and time > self.now + AGREEMENT
-        again = self.leap is not None and self.leap.source == source
-        if time < self.now - AGREEMENT or (again and not leaping):
-            return
-        self.leap = None
-        if source and source not in self.trusted:
-            if leaping and not again:
-                self.leap = Leap(source, self.now)
-            else:
-                self.trusted.append(source)
-
-    def _too_far_ahead(self, source: str, lead: int) -> bool:
-        if self.steady:
-            return lead > (AGREEMENT if source else DAY)
-        # A recorded or fast-running log leaps ahead with every event.
-        return lead > DAY and bool(source) and source not in self.stamps
-
-    def _anchor(self, time: int, received: int) -> None:
-        offset = time - received
-        if self.heard is None or abs(offset - self.offset) > AGREEMENT:
-            self.offset, self.offset_since = offset, received
-        self.steady = received - self.offset_since >= _STEADY_AFTER
-        if self.steady:
-            self.offset = offset
-        self.heard = self.now = time
-        self.wall = received
+    def was_deaf_at(self, time: int) -> bool:
+        return self.gap is not None and self.gap.start - AGREEMENT <= time <= self.gap.end

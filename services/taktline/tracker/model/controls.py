@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from taktline.line.fields import Mode
 from taktline.line.outputs import Escalation, ProposedChange
+from taktline.line.spans import Span
 from taktline.line.units import Instant
 from taktline.line.views import HelpCall, Pin, RefusedAct, ShortHanded
 
@@ -33,6 +34,8 @@ class Controls:
     """By product."""
     escalations: list[Escalation] = field(default_factory=list)
     refusals: dict[str, RefusedAct] = field(default_factory=dict)
+    extensions: list[Span] = field(default_factory=list)
+    """Working time that supervisors have added."""
     attended_since: Instant | None = None
     """When a station first tapped, or answered a change. Until then, it may have no terminal."""
 

@@ -42,6 +42,8 @@ class Work(NamedTuple):
     interrupted: Mapping[str, Millis] = {}
     underway: bool = False
     """Where only arrivals are reported: all of the station's tasks are taken as begun."""
+    overtime: int = 0
+    """The part of its time here, up to `free_since`, that was work outside the calendar."""
 
     def only_assumes(self, earlier: "Work") -> bool:
         """Whether all that has changed is that the next task is taken to have begun."""

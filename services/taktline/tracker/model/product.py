@@ -88,6 +88,10 @@ class Product:
         return isinstance(self.location, OffLine) and self.location.why == "taken_off"
 
     @property
+    def missing(self) -> bool:
+        return isinstance(self.location, OffLine) and self.location.why == "missing"
+
+    @property
     def next_place(self) -> StationIndex:
         """The first station that it has yet to reach."""
         return self.location.place + self.at_station
@@ -180,14 +184,18 @@ class Product:
             self.set_work(self.work)
         self._strike_off(task)
 
-    def finish(self, task: str, place: StationIndex, halts: Halts, time: Instant) -> Millis | None:
+    def finish(
+        self, task: str, place: StationIndex, halts: Halts, time: Instant, overtime: int = 0
+    ) -> Millis | None:
         """Record a task as done. Gives the time it took, if it was done where the product is."""
         work, run, took = self.work, self.work.running, None
         its_run, here = run and run.task == task, self.at_station and place == self.place
         if here and its_run:
-            took = self.spent(halts, time)
+            took = self.spent(halts, time) + overtime
         elif here:
-            took = work.interrupted.get(task, Millis(halts.worked(work.free_since, time)))
+            took = work.interrupted.get(
+                task, Millis(halts.worked(work.free_since, time) + overtime)
+            )
         wrongly_assumed = here and run and run.assumed and not its_run
         self._strike_off(task)
         self.work = work._replace(

@@ -1,73 +1,47 @@
-"""Tells a reader that has fallen silent from an operator who has."""
+"""What is known of each source of events: how its clock stands, and whether it is alive."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from taktline.line.model import Line
-from taktline.line.units import to_ms
+from taktline.line.units import LONG_AGO, Instant
 
-_LEAST_TIMEOUT = 30_000
+UNNAMED = ""
+"""Stands for all events that name no reader, which may come from many devices."""
+
+
+class Lag(NamedTuple):
+    """A run of a source's events that all came late, and none less so than the first."""
+
+    length: int
+    since: Instant
+    events: int
 
 
 @dataclass(slots=True)
-class Pulse:
-    heard: int
-    beat: int
+class Reader:
+    heard: Instant
+    """Its last sign of life."""
+    listed: bool = False
+    """The line file names it."""
+
+    stamp: int | None = None
+    """Its latest time, as it gave it."""
+    skew: int = 0
+    """By how much its clock is ahead of the line's."""
+    skew_since: Instant = LONG_AGO
+    strikes: int = 0
+    """The evidence that the skew is real. One odd stamp is not worth an alarm."""
+    wrong_at: Instant = LONG_AGO
+    """When it last had a skew."""
+    alarms: int = 0
+    """How often its clock has been named."""
+    trusted: bool = False
+    """It has agreed with another source."""
+    lag: Lag | None = None
+
+    beat: Instant | None = None
+    """Its last heartbeat. Only a reader that has sent one is watched for silence."""
     interval: int = 0
     silent: bool = False
-    stations: list[str] = field(default_factory=list)
+    stations: tuple[str, ...] = ()
     """Where it has read tags."""
-
-
-class ReaderWatch:
-    """Watches the readers that have sent a heartbeat."""
-
-    def __init__(self, line: Line, pulses: dict[str, Pulse]) -> None:
-        self._line = line
-        self._pulses = pulses
-        self._timeout = None if line.reader_timeout is None else to_ms(line.reader_timeout)
-        self.blind = self._blind_stations()
-
-    def heard_since(self, reader: str, time: int) -> bool:
-        """True as well for a reader that is not watched."""
-        pulse = self._pulses.get(reader)
-        return pulse is None or (pulse.heard > time and not pulse.silent)
-
-    def hear(self, reader: str, time: int, *, heartbeat: bool, station: str | None) -> bool:
-        """True if that ends a silence."""
-        pulse = self._pulses.get(reader)
-        if pulse is None:
-            if heartbeat:
-                self._pulses[reader] = Pulse(time, time)
-            return False
-        if station and station not in pulse.stations:
-            pulse.stations.append(station)
-        if heartbeat and time > pulse.beat:
-            if not (pulse.silent and pulse.interval):  # an outage is not its rhythm
-                pulse.interval = time - pulse.beat
-            pulse.beat = time
-        if time <= pulse.heard:
-            return False
-        pulse.heard = time
-        was_silent, pulse.silent = pulse.silent, False
-        if was_silent:
-            self.blind = self._blind_stations()
-        return was_silent
-
-    def fall_silent(self, now: int) -> list[str]:
-        """The readers whose time has just run out."""
-        lost = [
-            reader
-            for reader, pulse in self._pulses.items()
-            if not pulse.silent
-            and now - pulse.heard > (self._timeout or max(_LEAST_TIMEOUT, 3 * pulse.interval))
-        ]
-        for reader in lost:
-            self._pulses[reader].silent = True
-        if lost:
-            self.blind = self._blind_stations()
-        return lost
-
-    def _blind_stations(self) -> set[str]:
-        silent = {reader for reader, pulse in self._pulses.items() if pulse.silent}
-        listed = {reader.station for reader in self._line.readers if reader.reader in silent}
-        return listed.union(*(self._pulses[reader].stations for reader in silent))

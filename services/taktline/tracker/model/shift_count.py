@@ -33,6 +33,13 @@ class Tally:
         if shift and (self.shift is None or shift.start >= self.shift.start):
             self.shift = shift
 
+    def carry_to(self, line: Line, calendar: Calendar, now: Instant) -> None:
+        """The clock has been set, so the products were finished in another shift than it seemed."""
+        if self.shift and (shift := _shift_at(line, calendar, now)):
+            self.shift = shift
+        elif self.shift and now < self.shift.start:
+            self.shift = None
+
     def count(
         self, line: Line, calendar: Calendar, now: Instant, finished: int
     ) -> tuple[ShiftCount | None, int]:

@@ -12,13 +12,14 @@ from taktline.line.model import Line
 from taktline.line.outputs import ReaderAlarm, Withdrawal
 from taktline.line.units import LONG_AGO, Instant, to_time
 from taktline.line.views import Halt
-from taktline.tracker.model.clock import Clock
+from taktline.tracker.model.backlog import Backlog
+from taktline.tracker.model.clock import AGREEMENT, Clock
 from taktline.tracker.model.controls import Controls
 from taktline.tracker.model.evidence import Evidence, Margins
 from taktline.tracker.model.location import AtStation
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.projection import Projection, project
-from taktline.tracker.model.readers import Pulse, ReaderWatch
+from taktline.tracker.model.readers import UNNAMED, Reader
 from taktline.tracker.model.schedule import Schedule
 from taktline.tracker.model.shift_count import Tally
 
@@ -74,7 +75,12 @@ class LineState:
     clock: Clock = field(default_factory=Clock)
     stops: Stops = field(default_factory=Stops)
     halt: Halt | None = None
-    pulses: dict[str, Pulse] = field(default_factory=dict)
+    readers: dict[str, Reader] = field(default_factory=dict)
+    backlog: Backlog = field(default_factory=Backlog)
+    listening_since: Instant = LONG_AGO
+    """The end of the last outage."""
+    overtime_until: Instant = LONG_AGO
+    """The end of the last pause in which work was flagged."""
     alarms: tuple[ReaderAlarm, ...] = ()
     last_arrival: dict[str, Instant] = field(default_factory=dict)
     last_left: dict[str, Instant] = field(default_factory=dict)
@@ -91,9 +97,12 @@ class LineState:
     def __post_init__(self) -> None:
         self.index = LineIndex(self.line)
         self.margins = Margins.of(self.line)
-        self.calendar = self.line.calendar()
-        self.halts = Halts(self.line, self.stops)
-        self.readers = ReaderWatch(self.line, self.pulses)
+        self.halts = Halts(self.line, self.stops, self.controls.extensions)
+        self.blind: set[str] = set()
+        """The stations whose readers are silent."""
+        self.renamed: dict[str, str] = {}
+        """The present name of each station that products on the line knew by another."""
+        self.catching_up = False
         self.schedule = Schedule()
         self.products: dict[str, Product] = {}
         """Those on the line, in their order of entry."""
@@ -111,7 +120,11 @@ class LineState:
 
     @property
     def now(self) -> Instant:
-        return Instant(self.clock.now)
+        return self.clock.now
+
+    @property
+    def unnamed(self) -> Reader | None:
+        return self.readers.get(UNNAMED)
 
     @property
     def patience(self) -> int:
@@ -129,7 +142,8 @@ class LineState:
         return product if product and product.id == name else None
 
     def projection(self, product: Product) -> Projection:
-        blind = product.station in self.readers.blind or not self.in_sight(product.stay, self.now)
+        unwatched = self.clock.waits or product.station in self.blind
+        blind = unwatched or not self.in_sight(product.stay, self.now)
         return project(product, self.halts, self.now, blind=blind, patience=self.patience)
 
     def in_sight(self, stay: AtStation, time: Instant) -> bool:
@@ -141,15 +155,25 @@ class LineState:
         """Whether a report of work at its station is still to come."""
         return self.evidence.tasks_reported and product.has_work_here()
 
+    def is_outdated(self, time: Instant) -> bool:
+        """Whether a report of this time is one of a backlog, so that later news may be coming."""
+        return self.clock.waits and (self.catching_up or time < self.now - AGREEMENT)
+
+    def find_blind_stations(self) -> None:
+        silent = {name: reader for name, reader in self.readers.items() if reader.silent}
+        listed = {reader.station for reader in self.line.readers if reader.reader in silent}
+        self.blind = listed.union(*(reader.stations for reader in silent.values()))
+
     def review_all(self) -> None:
         """What the last reviews took for granted has changed."""
         for product in self.occupants.values():
             product.due = LONG_AGO
 
-    def stamp(self) -> Stamp:
-        """The fields that open the next output."""
+    def stamp(self, or_at: int = 0) -> Stamp:
+        """The fields that open the next output. It is dated `or_at` if there is no clock yet."""
         self.outputs += 1
-        return Stamp(id=f"{self.line.id}-{self.outputs}", line=self.line.id, time=to_time(self.now))
+        time = to_time(self.now if self.clock.started else or_at or self.caused_at)
+        return Stamp(id=f"{self.line.id}-{self.outputs}", line=self.line.id, time=time)
 
     def emit(self, message: Message) -> None:
         self.effects.messages.append(message)

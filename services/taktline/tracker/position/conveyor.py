@@ -16,7 +16,7 @@ from taktline.tracker.model.location import (
 from taktline.tracker.model.parts import NOWHERE, Concern, Trace, Work
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
-from taktline.tracker.position import arrivals
+from taktline.tracker.position import arrivals, overtime
 from taktline.tracker.position.passage import passage
 
 _REMEMBERED_OFF_LINE = 200
@@ -41,7 +41,8 @@ def is_newcomer(state: LineState, name: str, station: str, time: Instant) -> boo
     else:
         since, takts = product.entered, last + 1
         unwatched = not state.evidence.tasks_reported
-    return unwatched and state.halts.worked(since, time) > (takts - 0.5) * index.takt
+    worked = state.halts.worked(since, time) + overtime.between(state, since, time, 0)
+    return unwatched and worked > (takts - 0.5) * index.takt
 
 
 def locate(state: LineState, product: Product, location: Location) -> None:
@@ -145,7 +146,7 @@ def take_off(
     state: LineState, product: Product, time: Instant, why: Literal["taken_off", "missing"]
 ) -> None:
     """Its open work stays as it is: nobody knows yet where it will be put back."""
-    stayed = state.halts.worked(product.stay.arrived, time) if product.at_station else 0
+    stayed = overtime.stayed(state, product.stay, time) if product.at_station else 0
     worked = product.work.underway and stayed >= product.loads[product.place]
     _end_stay(state, product, time, worked=worked, told=product.seen != LONG_AGO)
     if worked:
@@ -245,7 +246,11 @@ def _end_stay(
         return
     state.last_left[product.station] = time
     if told:
-        stay = passage(product, state.halts, time, worked=worked)
+        work = product.work
+        left_to_do = product.loads[product.place] if worked and not _reports_tasks(product) else 0
+        extra = overtime.between(state, work.free_since, time, left_to_do)
+        overtime.flag(state, product, time, extra)
+        stay = passage(product, state.halts, time, work.overtime + extra, worked=worked)
         state.emit(stay)
         state.measure("dwell", product.station, stay.used)
         if stay.inferred:
@@ -283,7 +288,7 @@ def _depart(state: LineState, product: Product, place: int, time: Instant) -> No
         drop(state, product)
     else:
         carry_over.send_to_rework(state, product, product.unfinished())
-        state.tally.turn(state.line, state.calendar, time, state.finished)
+        state.tally.turn(state.line, state.halts.calendar, time, state.finished)
         state.gone.add(product.id, state.now)
         locate(state, product, Finished(product.place))
 

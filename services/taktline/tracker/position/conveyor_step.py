@@ -9,7 +9,7 @@ from taktline.tracker.model.location import AtStation
 from taktline.tracker.model.parts import NOWHERE, Concern
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
-from taktline.tracker.position import arrivals, conveyor
+from taktline.tracker.position import arrivals, conveyor, overtime
 
 
 def note(state: LineState, time: Instant) -> None:
@@ -133,7 +133,7 @@ def postpone(state: LineState, product: Product, time: Instant) -> None:
 
 def _has_stayed(state: LineState, stay: AtStation, time: Instant, least: int) -> bool:
     still_there = stay.seen > time + state.margins.disorder
-    return not still_there and state.halts.worked(stay.arrived, time) >= least
+    return not still_there and overtime.stayed(state, stay, time) >= least
 
 
 def _is_on_its_way(state: LineState, product: Product, time: Instant) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from taktline.line.events import DelayReported, TaskDone
 from taktline.line.units import LONG_AGO, Instant
 from taktline.tracker.model.evidence import EarlyReport, TaskReport
-from taktline.tracker.model.location import OffLine
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 from taktline.tracker.position import conveyor, conveyor_step, reads
@@ -35,7 +34,7 @@ def hold(
     state: LineState, event: TaskReport, time: Instant, received: int, rejection: str | None
 ) -> None:
     now = state.now
-    sound = state.clock.heard is None or abs(time - now) < state.index.takt
+    sound = not state.clock.started or abs(time - now) < state.index.takt
     if all(other.event != event for other in state.evidence.waiting):
         state.evidence.waiting.append(
             EarlyReport(event, time if sound else now, received, rejection)
@@ -81,7 +80,7 @@ def _take_as_evidence(state: LineState, event: TaskReport, time: Instant) -> Non
         return
     elif conveyor.is_newcomer(state, event.product, station, time):
         conveyor.enter(state, event.product, station, began, inferred=True)
-    elif product and isinstance(product.location, OffLine) and not product.taken_off:
+    elif product and product.missing and station in product.index.place:
         conveyor.put_back(state, product, station, began, inferred=True)
 
 

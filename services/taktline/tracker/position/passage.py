@@ -6,7 +6,9 @@ from taktline.line.units import Instant, to_seconds, to_time
 from taktline.tracker.model.product import Product
 
 
-def passage(product: Product, halts: Halts, left: Instant, *, worked: bool) -> Passage:
+def passage(
+    product: Product, halts: Halts, left: Instant, overtime: int, *, worked: bool
+) -> Passage:
     """Where no tasks are reported, `worked` says whether the station's count as done."""
     line, place, arrived, work = (
         product.index.line,
@@ -15,7 +17,7 @@ def passage(product: Product, halts: Halts, left: Instant, *, worked: bool) -> P
         product.work,
     )
     tasks = {task: took for task, took in work.took.items() if work.done[task] == place}
-    finished = halts.worked(arrived, work.free_since)
+    finished = halts.worked(arrived, work.free_since) + work.overtime
     finish_known = bool(tasks) and not product.has_work_here()
     if line.reports == "arrivals" and worked:
         tasks |= dict.fromkeys(product.todo[place])
@@ -27,7 +29,8 @@ def passage(product: Product, halts: Halts, left: Instant, *, worked: bool) -> P
         arrived=to_time(arrived),
         left=to_time(max(left, arrived)),
         takt=line.takt,
-        used=to_seconds(halts.worked(arrived, left)),
+        used=to_seconds(halts.worked(arrived, left) + overtime),
+        overtime=to_seconds(overtime),
         finished=to_seconds(finished) if finish_known else None,
         inferred=product.stay.certainty != "reported",
         tasks=tuple(

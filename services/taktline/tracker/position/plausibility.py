@@ -1,11 +1,12 @@
 """Whether a read away from a product's station is a move, or a neighbour's antenna."""
 
 from taktline.line.units import Instant
+from taktline.tracker.model.clock import AGREEMENT
 from taktline.tracker.model.evidence import Doubt
 from taktline.tracker.model.location import AtStation
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
-from taktline.tracker.position import conveyor, conveyor_step
+from taktline.tracker.position import conveyor, conveyor_step, overtime
 
 
 class Plausibility:
@@ -30,6 +31,9 @@ class Plausibility:
         vacated = state.last_left.get(doubt.station, doubt.first)
         if doubt.last < vacated - self._margins.disorder or self._is_echo():
             return None
+        leap = state.clock.doubted_leap
+        if leap and doubt.first > leap.start and self._seems_late():
+            return None  # the next source to speak will show whether this reader is ahead
         if self._is_clean() and (self._is_in_step() or self._is_witnessed()):
             time = doubt.first
         elif self._has_lasted() or self._has_gone_on():
@@ -80,14 +84,30 @@ class Plausibility:
         if self._jumps_the_queue() and not self._has_settled():
             return False
         if not self._displaced:
-            return True
+            return not self._may_be_garbled()
         alone = not conveyor_step.watched(state, but=self.product)
         early = self._margins.pause - 1 if alone else self._margins.disorder
-        if state.halts.at(self.doubt.first) or not self._stayed(self._takt - early):
+        standing = overtime.is_standing(state, (p.stay for p in self._displaced), self.doubt.first)
+        if standing or not self._stayed(self._takt - early):
             return False
         if any(map(self._is_at_work, self._displaced)):
             return False
         return (alone and self._has_settled()) or not self._is_line_at_work()
+
+    def _may_be_garbled(self) -> bool:
+        """An unknown id has turned up in the middle of a takt, where a second read can be had."""
+        state, first = self._state, self.doubt.first
+        read_again = self.doubt.last > first + self._margins.disorder
+        if not self.new or read_again or state.schedule.awaits(self.doubt.product):
+            return False
+        stays, pause = [product.stay for product in state.occupants.values()], self._margins.pause
+        mid_takt = [
+            pause < overtime.stayed(state, stay, first) < self._takt - pause for stay in stays
+        ]
+        moved_since = max([first, *state.last_left.values()]) > first + pause
+        stays += [product.departure.stay for product in state.known() if product.departure]
+        reads_repeat = self.place > 0 or any(stay.rhythm for stay in stays)
+        return reads_repeat and (moved_since or (bool(mid_takt) and all(mid_takt)))
 
     def _is_witnessed(self) -> bool:
         """Another product moved at the same moment."""
@@ -135,10 +155,10 @@ class Plausibility:
         ahead = not self.backward
         if stay.inferred and not ahead:
             return True
-        if stay.rhythm and product.station not in state.readers.blind:
+        if stay.rhythm and product.station not in state.blind:
             return not state.in_sight(stay, doubt.last)
         if ahead and not self._is_at_work(product):
-            return state.halts.worked(stay.arrived, doubt.last) >= self._takt
+            return overtime.stayed(state, stay, doubt.last) >= self._takt
         return (
             state.halts.worked(stay.arrived if stay.inferred else stay.seen, doubt.last)
             >= 2 * self._takt
@@ -156,7 +176,8 @@ class Plausibility:
             if later.product == doubt.product and later.station in following:
                 return not self.new or self._stayed(self._takt // 2)
             if self.new and later.station == doubt.station and not self._state.find(later.product):
-                return self._stayed(self._takt // 2) and later.first > doubt.last + self._takt // 2
+                apart = later.first > doubt.last + self._takt // 2
+                return apart and self._stayed(self._takt // 2) and not self._may_be_garbled()
         return False
 
     def _earliest_end(self, stay: AtStation) -> Instant:
@@ -198,9 +219,9 @@ class Plausibility:
         return (stayed + self._margins.pause) // self._takt
 
     def _stayed(self, least: int) -> bool:
-        worked, first = self._state.halts.worked, self.doubt.first
         return all(
-            worked(p.stay.arrived, first) >= least or (p is self.product and self._gives_way(p))
+            overtime.stayed(self._state, p.stay, self.doubt.first) >= least
+            or (p is self.product and self._gives_way(p))
             for p in self._displaced
         )
 
@@ -213,6 +234,9 @@ class Plausibility:
             and stay.arrived < first - self._margins.disorder
             and state.halts.worked(stay.seen, first) < 2 * self._takt
         )
+
+    def _seems_late(self) -> bool:
+        return bool(self._displaced) and self._stayed(self._takt + AGREEMENT)
 
     def _is_line_at_work(self) -> bool:
         return any(map(self._is_at_work, self._state.occupants.values()))

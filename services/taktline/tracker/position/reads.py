@@ -4,9 +4,11 @@ from dataclasses import replace
 
 from taktline.line.events import ReadRetracted, TagRead
 from taktline.line.units import LONG_AGO, Instant, Millis
+from taktline.tracker.model.clock import AGREEMENT
 from taktline.tracker.model.evidence import Doubt
 from taktline.tracker.model.parts import FIRST
 from taktline.tracker.model.product import Product
+from taktline.tracker.model.readers import UNNAMED
 from taktline.tracker.model.state import LineState
 from taktline.tracker.position import arrivals, conveyor, conveyor_step
 from taktline.tracker.position.plausibility import Plausibility
@@ -15,14 +17,16 @@ _RETRACTIONS_KEPT = 20
 _TAKTS_A_DOUBT_LASTS = 3
 
 
-def is_repeat(state: LineState, read: TagRead, time: Instant) -> bool:
+def is_repeat(state: LineState, read: TagRead, time: Instant, received: int) -> bool:
     """Most reads are this, so it changes nothing and costs little."""
     product, soon = state.occupant(read.station, read.product), state.margins.repeat
-    return (
-        product is not None
-        and abs(time - product.stay.read) < soon
-        and state.readers.heard_since(read.reader or "", time - soon)
-    )
+    if product is None or abs(time - product.stay.read) >= soon:
+        return False
+    if state.clock.on_host and time < state.clock.time_at(received) - AGREEMENT:
+        return False  # its reader's clock may have stopped
+    # A watched reader's reads are its signs of life.
+    reader = state.readers.get(read.reader or UNNAMED)
+    return not reader or reader.beat is None or (reader.heard > time - soon and not reader.silent)
 
 
 def take(state: LineState, read: TagRead, time: Instant) -> bool:

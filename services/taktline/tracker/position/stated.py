@@ -3,19 +3,10 @@
 from taktline.line import events
 from taktline.line.messages import Hold, PlannedSequence
 from taktline.line.units import Instant, to_time
-from taktline.tracker.assignment.lateness import review
+from taktline.tracker.assignment.lateness import review, review_report
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 from taktline.tracker.position import arrivals, conveyor, conveyor_step
-
-
-def enter(state: LineState, event: events.ProductArrived, time: Instant) -> None:
-    _time_the_stays(state)
-    if event.station == state.index.stations[0]:
-        conveyor_step.note(state, time)
-    review(
-        state, conveyor.enter(state, event.product, event.station, time, event.options), told=True
-    )
 
 
 def leave(state: LineState, product: Product, station: str, time: Instant) -> bool:
@@ -23,7 +14,9 @@ def leave(state: LineState, product: Product, station: str, time: Instant) -> bo
     return conveyor.leave(state, product, station, time)
 
 
-def plan(state: LineState, event: events.SequencePlanned, time: Instant) -> None:
+def plan(state: LineState, event: events.SequencePlanned, or_at: int) -> None:
+    """A plan is dated by the line's clock, and `or_at` only if there is none yet."""
+    time = state.now if state.clock.started else or_at
     state.schedule.replace(event.products)
     for product in [p for p in state.products.values() if p.options is None]:
         if state.evidence.reads_tags and (found := state.schedule.take(product.id, entering=False)):
@@ -32,15 +25,17 @@ def plan(state: LineState, event: events.SequencePlanned, time: Instant) -> None
         state.emit(PlannedSequence(line=state.line.id, time=to_time(time), products=event.products))
 
 
-def hold(state: LineState, event: events.ProductHeld | events.ProductReleased) -> bool:
+def hold(state: LineState, event: events.ProductHeld | events.ProductReleased, or_at: int) -> None:
     held = isinstance(event, events.ProductHeld)
     state.schedule.hold(event.product, held=held)
     if state.line.spacing:
-        time, reason = to_time(state.now), getattr(event, "reason", "")
+        time, reason = (
+            to_time(state.now if state.clock.started else or_at),
+            getattr(event, "reason", ""),
+        )
         state.emit(
             Hold(line=state.line.id, time=time, product=event.product, held=held, reason=reason)
         )
-    return True
 
 
 def _time_the_stays(state: LineState) -> None:
@@ -51,19 +46,25 @@ def _time_the_stays(state: LineState) -> None:
                 review(state, product, told=False)
 
 
-def arrive(state: LineState, product: Product, event: events.ProductArrived, time: Instant) -> bool:
+def arrive(state: LineState, event: events.ProductArrived, time: Instant) -> bool:
+    """False if it tells nothing new."""
     _time_the_stays(state)
-    station, guessed = event.station, product.trace.guessed
-    applied = _bring(state, product, station, time)
-    if state.find(product.id) is None:  # undoing a false move has undone its entry too
-        enter(state, event, time)
-        return True
-    if event.options is not None and product.on_line and (product.options is None or guessed):
-        conveyor.learn_options(state, product, event.options)
-        applied = True
-    if applied:
-        review(state, product, told=True)
-    return applied
+    station, options, product = event.station, event.options, state.find(event.product)
+    if not conveyor.is_newcomer(state, event.product, station, time):
+        if product is None:
+            return False
+        guessed, applied = product.trace.guessed, _bring(state, product, station, time)
+        if state.find(product.id):  # unless undoing a false move has undone its entry too
+            if options is not None and product.on_line and (product.options is None or guessed):
+                conveyor.learn_options(state, product, options)
+                applied = True
+            if applied:
+                review_report(state, product, time)
+            return applied
+    if station == state.index.stations[0]:
+        conveyor_step.note(state, time)
+    review_report(state, conveyor.enter(state, event.product, station, time, options), time)
+    return True
 
 
 def take_off(state: LineState, product: Product, station: str, time: Instant) -> bool:

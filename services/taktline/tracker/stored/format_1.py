@@ -22,7 +22,7 @@ def migrate(records: Records) -> Records:
     for name, value in records.items():
         try:
             if name == "head":
-                migrated[name] = json.dumps(_head(json.loads(value))).encode()
+                migrated |= {n: json.dumps(v).encode() for n, v in _head(json.loads(value)).items()}
             elif name.startswith("product/"):
                 migrated[name] = json.dumps(_product(json.loads(value))).encode()
         except (KeyError, TypeError, ValueError) as error:
@@ -30,10 +30,33 @@ def migrate(records: Records) -> Records:
     return migrated
 
 
-def _head(head: Json) -> Json:
+def _head(head: Json) -> dict[str, Json]:
+    """The head, and a record for each reader that it held."""
     head["requests"] = head.pop("questions")
     head["evidence"]["step"] = head["evidence"].pop("beat")
-    return head
+    clock, pulses = head["clock"], head.pop("pulses")
+    stamps, skews, trusted = clock.pop("stamps"), clock.pop("skews"), clock.pop("trusted")
+    if clock["heard"] is None:
+        del clock["heard"]
+    if clock["leap"]:
+        clock["leap"] |= {"end": clock["heard"], "doubted_until": clock["heard"]}
+    readers = {}
+    for name in stamps | pulses:
+        skew, pulse = skews.get(name, 0), pulses.get(name, {})
+        heard = min(clock["now"], stamps.get(name, 0) - skew)
+        readers[name] = {
+            "heard": heard,
+            "stamp": stamps.get(name),
+            "trusted": name in trusted,
+        } | pulse
+        # A silent reader may be one that has been taken out of the line file.
+        readers[name] |= {
+            "skew": skew,
+            "strikes": 2 * bool(skew),
+            "listed": pulse.get("silent", False),
+        }
+    head["unnamed"] = readers.pop("", None)
+    return {"head": head} | {f"reader/{name}": reader for name, reader in readers.items()}
 
 
 def _product(old: Json) -> Json:

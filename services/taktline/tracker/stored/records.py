@@ -1,7 +1,7 @@
 """Loads a line's state from its records, and finds what has to be saved."""
 
 from collections.abc import Callable, Iterator, Mapping
-from copy import deepcopy
+from copy import copy, deepcopy
 from functools import cache
 from operator import attrgetter
 from typing import Any, TypeVar, get_args
@@ -17,10 +17,12 @@ from taktline.tracker.model.controls import Controls
 from taktline.tracker.model.location import Location
 from taktline.tracker.model.parts import Checkpoint, Concern, Plan, Trace, Work
 from taktline.tracker.model.product import Product
+from taktline.tracker.model.readers import UNNAMED
 from taktline.tracker.model.schedule import Progress
 from taktline.tracker.model.state import LineState, Recent
 from taktline.tracker.stored import format_1, types
 
+K = TypeVar("K")
 T = TypeVar("T")
 _LOCATIONS = {location.kind: location for location in get_args(Location)}
 _PARTS = attrgetter(
@@ -45,8 +47,16 @@ def load(line: Line, records: Records) -> LineState:
         controls = Controls(line.mode, line.mode)
         if "controls" in records:
             controls = _model(Controls, _read(types.Controls, records, "controls"))
-        others = {"line": line, "controls": controls}
-        state = _model(LineState, _read(types.Head, records, "head") | others)
+        head = _read(types.Head, records, "head")
+        readers = {
+            n: _read(types.Reader, records, f"reader/{n}") for n in _under("reader/", records)
+        }
+        readers |= {UNNAMED: head["unnamed"]} if head["unnamed"] else {}
+        held_up = [
+            _read(types.HeldUp, records, name) for name in records if name.startswith("held_up/")
+        ]
+        head["backlog"]["events"] = sorted(held_up, key=lambda held: held["number"])
+        state = _model(LineState, head | {"line": line, "controls": controls, "readers": readers})
         state.incidents = _INCIDENTS.read(records, "incidents", b"{}")
         state.schedule.plan = Planned.load(records.get("sequence/plan"))
         state.schedule.progress = _model(
@@ -59,7 +69,7 @@ def load(line: Line, records: Records) -> LineState:
             (state.products if product.on_line else state.off_line)[product.id] = product
             if product.at_station:
                 state.occupants[product.station] = product
-            if not state.clock.leap:
+            if not state.clock.doubted_leap:
                 product.assume_progress(state.halts, state.now)
         return state
 
@@ -74,6 +84,8 @@ class Saver:
         self._leftovers = format_1.GONE.intersection(records)
         self._products = {} if self._outdated else {p.id: _PARTS(p) for p in state.known()}
         self._controls = None if self._outdated else deepcopy(state.controls)
+        self._readers = {} if self._outdated else deepcopy(state.readers)
+        self._held_up = {held.number: held for held in state.backlog.events}
         self._incidents, self._head = dict(state.incidents), self._head_now()
         self._plan, self._progress = state.schedule.plan, deepcopy(state.schedule.progress)
 
@@ -102,6 +114,10 @@ class Saver:
         if state.controls != self._controls:
             records["controls"] = _dump(types.Controls, state.controls)
             self._controls = deepcopy(state.controls)
+        records |= _differences("reader/", types.Reader, self._readers, state.readers)
+        records.pop(f"reader/{UNNAMED}", None)  # it is in the head, which is written anyway
+        held_up = {held.number: held for held in state.backlog.events}
+        records |= _differences("held_up/", types.HeldUp, self._held_up, held_up)
         if self._outdated:
             records |= {"format": b"%d" % types.FORMAT} | dict.fromkeys(self._leftovers)
             self._outdated = False
@@ -110,7 +126,14 @@ class Saver:
     def _head_now(self) -> object:
         """Without an event or an output, only the evidence can change."""
         state, evidence = self._state, self._state.evidence
-        return state.events, state.outputs, evidence.step, *evidence.doubts, *evidence.waiting
+        return (
+            state.events,
+            state.outputs,
+            state.clock.jumps,
+            evidence.step,
+            *evidence.doubts,
+            *evidence.waiting,
+        )
 
     def _product_changes(self) -> Iterator[tuple[str, bytes | None]]:
         known, before = self._state.known(), self._products
@@ -131,6 +154,20 @@ class Saver:
         self._editions = set(editions)
 
 
+def _differences(
+    prefix: str, kind: type[types.Stored], saved: dict[K, T], present: Mapping[K, T]
+) -> dict[str, bytes | None]:
+    """The records that bring `saved` up to date. It is brought up to date too."""
+    records: dict[str, bytes | None] = {}
+    for key in saved.keys() - present.keys():
+        records[f"{prefix}{key}"] = None
+        del saved[key]
+    for key, value in present.items():
+        if saved.get(key) != value:
+            records[f"{prefix}{key}"], saved[key] = _dump(kind, value), copy(value)
+    return records
+
+
 def _products(state: LineState, records: Records) -> Iterator[Product]:
     editions = {
         name: state.index
@@ -138,6 +175,8 @@ def _products(state: LineState, records: Records) -> Iterator[Product]:
         else LineIndex(Line.model_validate_json(text))
         for name, text in _under("edition/", records).items()
     }
+    for index in editions.values():
+        state.renamed |= index.follow_renaming(state.index)
     for name in _under("product/", records):
         saved = _read(types.Product, records, f"product/{name}")
         location = saved["location"]

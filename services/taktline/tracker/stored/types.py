@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, PlainSerializer
 
-from taktline.line.events import DelayReported, TaskDone, TaskStarted
+from taktline.line.events import DelayReported, Event, TaskDone, TaskStarted
 from taktline.line.fields import Mode
 from taktline.line.outputs import Cause, Escalation, Prompt, ProposedChange, ReaderAlarm
 from taktline.line.views import Halt, HelpCall, Pin, RefusedAct, ShortHanded, Tap
@@ -59,6 +59,7 @@ class Work(Stored):
     running: Run | None = None
     interrupted: dict[str, int] = {}
     underway: bool = False
+    overtime: int = 0
 
 
 class Why(Stored):
@@ -156,6 +157,7 @@ class Controls(Stored):
     offers: dict[str, Offer] = {}
     escalations: list[Escalation] = []
     refusals: dict[str, RefusedAct] = {}
+    extensions: list[tuple[int, int]] = []
     attended_since: int | None = None
 
 
@@ -176,27 +178,56 @@ class Progress(Stored):
 class Leap(Stored):
     source: str
     start: int
+    end: int
+    doubted_until: int = _UNSET
+    against: str | None = None
 
 
 class Clock(Stored):
-    heard: int | None = None
     now: int = 0
+    heard: int = _UNSET
+    on_host: bool = False
     wall: int = 0
     offset: int = 0
     offset_since: int = 0
     steady: bool = False
-    stamps: dict[str, int] = {}
-    skews: dict[str, int] = {}
     leap: Leap | None = None
-    trusted: list[str] = []
+    gap: tuple[int, int] | None = None
+    judge_from: int = _UNSET
+    jumps: int = 0
 
 
-class Pulse(Stored):
+class Reader(Stored):
+    """The record `reader/NAME`."""
+
     heard: int
-    beat: int
+    listed: bool = False
+    stamp: int | None = None
+    skew: int = 0
+    skew_since: int = _UNSET
+    strikes: int = 0
+    wrong_at: int = _UNSET
+    alarms: int = 0
+    trusted: bool = False
+    lag: tuple[int, int, int] | None = None
+    beat: int | None = None
     interval: int = 0
     silent: bool = False
-    stations: list[str] = []
+    stations: tuple[str, ...] = ()
+
+
+class HeldUp(Stored):
+    """The record `held_up/NUMBER`."""
+
+    number: int
+    event: Annotated[Event, _Whole]
+    time: int
+    received: int
+
+
+class Backlog(Stored):
+    open: bool = False
+    until: int = _UNSET
 
 
 class Stops(Stored):
@@ -244,7 +275,10 @@ class Head(Stored):
     clock: Clock = Clock()
     stops: Stops = Stops()
     halt: Halt | None = None
-    pulses: dict[str, Pulse] = {}
+    unnamed: Reader | None = None
+    backlog: Backlog = Backlog()
+    listening_since: int = _UNSET
+    overtime_until: int = _UNSET
     alarms: tuple[ReaderAlarm, ...] = ()
     last_arrival: dict[str, int] = {}
     last_left: dict[str, int] = {}

@@ -15,6 +15,7 @@ from taktline.line.views import (
     StationView,
 )
 from taktline.tracker.model.controls import SUPERVISOR
+from taktline.tracker.model.readers import UNNAMED
 from taktline.tracker.model.state import LineState
 
 _RECURRENCES_SHOWN = 10
@@ -30,6 +31,7 @@ def line_view(
         andons.append("attention")
     return LineView(
         line=state.line.id,
+        clock="host" if state.clock.on_host else "events",
         halt=state.halt,
         finished=state.finished,
         alarms=state.alarms,
@@ -85,17 +87,16 @@ def relief_requests(state: LineState) -> Iterator[ReliefRequest]:
 
 
 def _readers(state: LineState) -> Iterator[ReaderHealth]:
-    pulses, heard = state.pulses, state.clock.stamps
     stations: dict[str, list[str]] = {}
     for reader in state.line.readers:
         stations.setdefault(reader.reader, []).append(reader.station)
-    for name in filter(None, (*pulses, *heard)):
-        stations.setdefault(name, []).extend(pulses[name].stations if name in pulses else ())
+    for name in sorted(state.readers.keys() - {UNNAMED}):
+        stations.setdefault(name, []).extend(state.readers[name].stations)
     # Of a reader's two alarms, silence is the worse.
     alarms = {a.reader: a.kind for a in sorted(state.alarms, key=lambda a: a.kind == "silent")}
     for name, places in stations.items():
         yield ReaderHealth(
             reader=name,
-            state=alarms.get(name) or ("ok" if name in heard or name in pulses else "unheard"),
+            state=alarms.get(name) or ("ok" if name in state.readers else "unheard"),
             stations=tuple(dict.fromkeys(places)),
         )

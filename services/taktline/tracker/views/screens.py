@@ -58,8 +58,8 @@ class Screens:
             product and _facts_of(product, controls),
             moves,
             coming,
-            state.halt,
-            station in state.readers.blind,
+            (state.halt, state.clock.jumps),
+            station in state.blind,
             controls.help.get(station),
             controls.short_handed.get(station),
             controls.refusals.get(station),
@@ -97,16 +97,17 @@ class Screens:
         facts = (
             [(view.andon, stop_at(view)) for view in views],
             (state.halt, state.finished, state.alarms, state.tally.began, dict(state.incidents)),
-            (len(state.clock.stamps), [len(pulse.stations) for pulse in state.pulses.values()]),
+            (state.clock.jumps, state.clock.on_host),
+            [(name, reader.stations) for name, reader in state.readers.items()],
             (stop_ahead(state), *product_pins(state), *relief_requests(state)),
         )
         unchanged = facts == self._line_facts and state.controls == self._controls
         if unchanged and state.now < self._count_holds_until:
             return
         self._line_facts, self._controls, shift = facts, deepcopy(state.controls), None
-        if state.clock.heard is not None:
+        if state.clock.started:
             shift, self._count_holds_until = state.tally.count(
-                state.line, state.calendar, state.now, state.finished
+                state.line, state.halts.calendar, state.now, state.finished
             )
         view = line_view(state, views, shift)
         if view != self._line:

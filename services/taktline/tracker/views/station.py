@@ -38,7 +38,7 @@ def station_view(
         late=late,
         relief=tuple(_relief(product)) if product else (),
         halt=state.halt,
-        reader_silent=station in state.readers.blind,
+        reader_silent=station in state.blind,
         andon=_andon(state, station, product, late=late),
         current=_current(product) if product else None,
         undo=product.taps[-1].tap if product and product.taps else None,
@@ -46,7 +46,7 @@ def station_view(
         help=controls.help.get(station),
         short_handed=short.factor if short else None,
         refusal=controls.refusals.get(station),
-        time=None if state.clock.heard is None else to_time(state.now),
+        time=to_time(state.now) if state.clock.started else None,
         as_of=state.clock.wall,
         caused_at=caused_at,
     )
@@ -62,7 +62,7 @@ def _andon(state: LineState, station: str, product: Product | None, *, late: boo
         return "late"
     if (
         station in controls.short_handed
-        or station in state.readers.blind
+        or station in state.blind
         or (product and product.id in controls.offers)
         or any(escalation.station == station for escalation in controls.escalations)
     ):
