@@ -9,7 +9,7 @@ import pytest
 import taktline.tracker
 from taktline.line.errors import InputError
 from taktline.tracker.model import backlog, clock, controls, evidence, parts, readers
-from taktline.tracker.stored import types
+from taktline.tracker.stored import product_types, types
 from taktline.tracker.stored.records import load
 from taktline.tracker.tracker import Tracker
 from tests.support.floor import Floor
@@ -60,7 +60,12 @@ def test_every_field_of_the_model_has_a_place_in_the_records(floor):
         "Product": {"index", "short_handed"},
         "Backlog": {"events"},
     }
-    checked = [kind for kind in types.Stored.__subclasses__() if kind.__name__ in kinds]
+    records = vars(types) | vars(product_types)
+    checked = [
+        kind
+        for kind in types.Stored.__subclasses__()
+        if records[kind.__name__] is kind and kind.__name__ in kinds
+    ]
     assert len(checked) > 15
     for stored in checked:
         model = kinds[stored.__name__]

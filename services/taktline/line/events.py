@@ -28,12 +28,15 @@ class TaskEvent(ProductEvent):
     task: Id
     by: Id | None = None
     """Who tapped it. Only a report that names someone can be undone."""
+    operator: Id | None = None
+    """Who did it. Default: whoever has it."""
 
 
 class ProductArrived(ProductEvent):
     type: Literal["product_arrived"] = "product_arrived"
     options: tuple[Id, ...] | None = None
     """Default: those of the planned sequence, or none."""
+    model: Id | None = None
 
 
 class ProductLeft(ProductEvent):
@@ -58,6 +61,32 @@ class DelayReported(TaskEvent):
     type: Literal["delay_reported"] = "delay_reported"
     seconds: Seconds
     """Beyond the task's standard time. A later report replaces an earlier one."""
+
+
+class StationDone(ProductEvent):
+    """The release button: the work on this product is finished here."""
+
+    type: Literal["station_done"] = "station_done"
+    operator: Id | None = None
+    """Default: the whole crew."""
+    version: int | None = Field(default=None, ge=0)
+    """The one on the screen. Work that was added after it is not taken as done."""
+    by: Id | None = None
+
+
+class CarrierLoaded(_Event):
+    """Reads of the carrier are reads of the product, until that finishes."""
+
+    type: Literal["carrier_loaded"] = "carrier_loaded"
+    carrier: Id
+    product: Id
+    model: Id | None = None
+    options: tuple[Id, ...] | None = None
+
+
+class CarrierEmptied(_Event):
+    type: Literal["carrier_emptied"] = "carrier_emptied"
+    carrier: Id
 
 
 class TagRead(_Event):
@@ -87,6 +116,9 @@ class Heartbeat(_Event):
 
 class LineStopped(_Event):
     type: Literal["line_stopped"] = "line_stopped"
+    reason: Remark = ""
+    station: Id | None = None
+    """Where the cause lies."""
 
 
 class LineResumed(_Event):
@@ -96,6 +128,8 @@ class LineResumed(_Event):
 class PlannedProduct(Value):
     product: Id
     options: tuple[Id, ...] = ()
+    model: Id | None = None
+    carrier: Id | None = None
 
 
 class SequencePlanned(_Event):
@@ -134,6 +168,8 @@ class Act(_Event):
 
 class OperatorAct(Act):
     station: Id
+    operator: Id | None = None
+    """Default: the whole crew."""
 
 
 class ChangeAcknowledged(OperatorAct):
@@ -212,6 +248,8 @@ class TaskMoved(SupervisorAct):
     product: Id
     task: Id
     to: Id
+    to_operator: Id | None = None
+    """Default: the one there who may do it and has least to do."""
 
 
 class StationShortHanded(SupervisorAct):
@@ -241,6 +279,9 @@ AnyEvent = (
     | TaskStarted
     | TaskDone
     | DelayReported
+    | StationDone
+    | CarrierLoaded
+    | CarrierEmptied
     | TagRead
     | ReadRetracted
     | Heartbeat

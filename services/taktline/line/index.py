@@ -1,16 +1,24 @@
 """A line indexed for decisions: integer times, station numbers and each product's own work."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache
 from hashlib import sha256
+from typing import NamedTuple
 
-from taktline.line.model import Line, working_order
+from taktline.line.model import Line, Operator, Task, working_order
 from taktline.line.problem import Problem
-from taktline.line.units import StationIndex, to_ms
+from taktline.line.units import Millis, StationIndex, to_ms
 
 Work = Mapping[str, tuple[str, ...]]
 """A product's tasks in working order, each with its predecessors."""
+
+
+class Workplace(NamedTuple):
+    """One operator's position at a station."""
+
+    place: StationIndex
+    operator: str | None
 
 
 def tolerance_of(line: Line) -> int:
@@ -31,7 +39,19 @@ class LineIndex:
 
         self.tasks = {task.id: task for task in working_order(line)}
         self.duration = {task.id: to_ms(task.duration) for task in line.tasks}
-        self.home = {task.id: self.place[task.station] for task in line.tasks}
+        self.drift = [to_ms(station.drift) for station in line.stations]
+        self.workplaces: list[Workplace] = []
+        """In line order. Where no station has a crew, their numbers are those of the stations."""
+        self.crews: list[range] = []
+        """By station, the numbers of its workplaces."""
+        for station in line.stations:
+            first, place = len(self.workplaces), self.place[station.id]
+            names: list[str | None] = [operator.id for operator in station.operators]
+            self.workplaces += [Workplace(place, name) for name in names or [None]]
+            self.crews.append(range(first, len(self.workplaces)))
+        self.has_crews = len(self.workplaces) > len(self.stations)
+        self.home = {task.id: self._baseline_of(task) for task in line.tasks}
+        """Each task's workplace at the baseline."""
         variation = line.risk.variation if line.risk else 0
         self.deviation = {
             task.id: to_ms(task.duration * variation if task.deviation is None else task.deviation)
@@ -39,11 +59,17 @@ class LineIndex:
         }
         self.handling = to_ms(line.risk.handling) if line.risk else 0
         self._cost = {task.id: round(task.move_cost * 1000) for task in line.tasks}
-        self._allowed = {
-            task.id: sum(1 << self.place[s] for s in set(task.allowed or self.stations))
-            for task in line.tasks
-        }
-        self.options = frozenset(task.option for task in line.tasks if task.option)
+        self._skills = [
+            set(o.skills) for s in line.stations for o in s.operators or [Operator(id="-")]
+        ]
+        for task in line.tasks:
+            self._skills[self.home[task.id]] |= {task.skill} if task.skill else set()
+        self.allowed = {task.id: self._who_may(task) for task in line.tasks}
+        """By task: bit w is set if workplace w may do it."""
+        self._conditions = {task.id: task.condition for task in line.tasks}
+        self.options = frozenset().union(*(c.names() for c in self._conditions.values() if c))
+        self._models = {model.id: model for model in line.mix}
+        self._durations = lru_cache(maxsize=None)(self._find_durations)
         self._work = lru_cache(maxsize=64)(self._find_work)
 
     def follow_renaming(self, later: "LineIndex") -> dict[str, str]:
@@ -64,8 +90,46 @@ class LineIndex:
         self.stations = [renamed.get(name, name) for name in self.stations]
         return renamed
 
-    def work(self, options: Iterable[str]) -> Work:
-        return self._work(self.options.intersection(options))
+    def workplace(self, place: int, operator: str | None) -> int | None:
+        return next((w for w in self.crews[place] if self.workplaces[w].operator == operator), None)
+
+    def model_of(self, options: Iterable[str]) -> str | None:
+        """A product's model travels among its options."""
+        return next((option for option in options if option in self._models), None)
+
+    def work(self, options: Collection[str]) -> Work:
+        model = self.model_of(options)
+        standard = self._models[model].options if model else ()
+        return self._work(self.options.intersection([*options, *standard]))
+
+    def durations(self, options: Iterable[str]) -> Mapping[str, Millis]:
+        """The standard times of a product with these options."""
+        model = self.model_of(options)
+        return self._durations(model) if model else self.duration
+
+    def _find_durations(self, model: str) -> Mapping[str, Millis]:
+        listed = (t for m in self.line.balancing.models if m.id == model for t in m.times)
+        own = {time.task: time.duration for time in listed}
+        own |= {task.id: task.times[model] for task in self.line.tasks if model in task.times}
+        return self.duration | {task: to_ms(seconds) for task, seconds in own.items()}
+
+    def _baseline_of(self, task: Task) -> StationIndex:
+        crew, names = (
+            self.crews[self.place[task.station]],
+            [task.operator] if task.operator else task.operators,
+        )
+        may = (w for w in crew if not names or self.workplaces[w].operator in names)
+        return StationIndex(next(may, crew[0]))
+
+    def _who_may(self, task: Task) -> int:
+        places = {self.place[station] for station in task.allowed or self.stations}
+        return sum(
+            1 << workplace
+            for place in places
+            for workplace in self.crews[place]
+            if (task.operators is None or self.workplaces[workplace].operator in task.operators)
+            and (task.skill is None or task.skill in self._skills[workplace])
+        )
 
     def _find_work(self, options: frozenset[str]) -> Work:
         work: dict[str, tuple[str, ...]] = {}
@@ -73,7 +137,8 @@ class LineIndex:
         for task in self.tasks.values():
             # An absent task hands its own predecessors to its successors.
             after = dict.fromkeys(p for name in task.after for p in absent.get(name, (name,)))
-            present = task.option is None or task.option in options
+            condition = self._conditions[task.id]
+            present = condition is None or condition.holds(options)
             (work if present else absent)[task.id] = tuple(after)
         return work
 
@@ -84,34 +149,51 @@ class LineIndex:
         *,
         place: int,
         room: int,
+        durations: Mapping[str, int] | None = None,
         delays: Mapping[str, int] | None = None,
         running: str | None = None,
         busy: int = 0,
         closed: bool = False,
         barred: Mapping[str, int] | None = None,
+        free: Sequence[int] = (),
+        begun: Mapping[str, int] | None = None,
     ) -> Problem:
-        """Pose the tasks of `plan` for a product at `place` that has `room` left there.
+        """Pose the tasks of `plan`, by workplace, for a product that has `room` left at `place`.
 
-        Arcs to and from other tasks lapse. A `closed` station takes no more work. `barred`
-        has, for some tasks, a bit for each station that may not do them.
+        Arcs to and from other tasks lapse. A `closed` station takes no more work. `barred` has,
+        for some tasks, a bit for each workplace that may not do them. With a crew, `room` counts
+        from when its first member is free; `free` says how much later each member is, and `begun`
+        when each task that is under way will end.
         """
         tasks = [task for task in work if task in plan]
         number = {task: i for i, task in enumerate(tasks)}
-        stations = self.stations[place:]
-        delays, barred = delays or {}, barred or {}
-        closed_bit = int(closed)
+        first = self.crews[place].start if place < len(self.crews) else len(self.workplaces)
+        workplaces = self.workplaces[first:]
+        durations, delays, barred = durations or self.duration, delays or {}, barred or {}
+        here = sum(w.place == place for w in workplaces)
+        shut = (1 << here) - 1 if closed else 0
+        heads = [*free, *[0] * (len(workplaces) - len(free))]
+        rooms = [room if w.place == place else self.takt + self.drift[w.place] for w in workplaces]
+        ends, crews = begun or {}, self.has_crews
+        named = crews or any(w.operator for w in workplaces)
         return Problem(
             takt=self.takt,
-            stations=stations,
-            room=[room] + [self.takt] * (len(stations) - 1),
+            stations=[self.stations[w.place] for w in workplaces],
+            room=[room - head for room, head in zip(rooms, heads, strict=True)] or [room],
             tasks=tasks,
-            duration=[self.duration[task] + delays.get(task, 0) for task in tasks],
-            station=[plan[task] - place for task in tasks],
-            allowed=[(self._allowed[t] & ~barred.get(t, 0)) >> place & ~closed_bit for t in tasks],
+            duration=[durations[task] + delays.get(task, 0) for task in tasks],
+            station=[plan[task] - first for task in tasks],
+            allowed=[(self.allowed[t] & ~barred.get(t, 0)) >> first & ~shut for t in tasks],
             move_cost=[self._cost[task] for task in tasks],
             arcs=[(number[p], i) for task, i in number.items() for p in work[task] if p in number],
             busy=busy,
             waiting=tuple(i for task, i in number.items() if running in work[task]),
             max_moves=self.line.max_moves,
             stop_cost=self.line.stop_cost,
+            crew=tuple(w.place - place for w in workplaces) if crews else (),
+            operators=tuple(w.operator for w in workplaces) if named else (),
+            free=tuple(heads) if crews else (),
+            ready=tuple(max([0, *(ends.get(p, 0) for p in work[t])]) for t in tasks)
+            if crews
+            else (),
         )

@@ -161,12 +161,20 @@ class WorkedTask(Value):
     standard: float
     observed: float | None
     """Working seconds. None where the plant's reports do not tell."""
+    operator: str | None = None
+
+
+class OperatorStay(Value):
+    operator: str
+    finished: float | None
+    """As for the station."""
 
 
 class Passage(_Message):
     """One product's stay at one station, told once it has left.
 
-    If the leaving proves false, the stay is told again, with the same `arrived`.
+    If the leaving proves false, or work here is reported after it, the stay is told again, with
+    the same `arrived`.
     """
 
     type: Literal["passage"] = "passage"
@@ -186,6 +194,11 @@ class Passage(_Message):
     """Those done here, in order."""
     overtime: float = 0
     """The seconds of `used` that lay outside the calendar."""
+    model: str | None = None
+    drift: float = 0
+    """The station's. Only the time by which `finished` is past the takt and this is stop."""
+    operators: tuple[OperatorStay, ...] = ()
+    """Empty at a station that names none."""
 
 
 class SealedView(_Message):

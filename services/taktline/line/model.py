@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from taktline.line.balancing import Balancing
 from taktline.line.calendar import Calendar
+from taktline.line.condition import Condition, parse
 from taktline.line.errors import Place, path, unknown
 from taktline.line.fields import Amount, Format, Id, Mode, PositiveSeconds, Seconds
 from taktline.line.reading import Reading
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 MOST_TASKS = 10_000
 MOST_STATIONS = 500
+MOST_OPERATORS = 20
 MOST_HISTORY_DAYS = 10_000
 MOST_FAULTS = 50
 """Looking for what each unknown id meant is slow, so a very broken line is not read to its end."""
@@ -44,9 +46,35 @@ class _Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
 
+class Operator(_Part):
+    """A position in a station's crew, and not a named person."""
+
+    id: Id
+    name: str = ""
+    skills: tuple[Id, ...] = ()
+    """Beside those that their own baseline work needs."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_id(cls, value: object) -> object:
+        return {"id": value} if isinstance(value, str | int) else value
+
+
 class Station(_Part):
     id: Id
     name: str = ""
+    operators: tuple[Operator, ...] = Field(default=(), max_length=MOST_OPERATORS)
+    """Default: one operator, with no id."""
+    drift: Seconds = 0
+    """How long past the takt an operator may follow a product without stopping the line."""
+
+
+class Model(_Part):
+    id: Id
+    share: Amount = 1
+    """How many are built, beside those of the other models."""
+    options: tuple[Id, ...] = ()
+    """Those that every product of this model has."""
 
 
 class Task(_Part):
@@ -66,6 +94,29 @@ class Task(_Part):
     move_cost: Amount = 1
     option: Id | None = None
     """Only products with this option have the task. Default: every product."""
+    when: str | None = Field(default=None, max_length=2_000)
+    """As `option`, with options and models joined by `and`, `or`, `not` and brackets."""
+    times: dict[Id, Seconds] = {}
+    """By model, in place of `duration`."""
+    operator: Id | None = None
+    """Who has it at the baseline. Default: the first at its station who may."""
+    operators: tuple[Id, ...] | None = None
+    """Who may do it, at whichever station. Default: anyone."""
+    skill: Id | None = None
+    reported: bool = False
+    """Where the plant does not report every task, it always reports this one."""
+
+    @property
+    def condition(self) -> Condition | None:
+        """None if every product has the task."""
+        parts = [Condition("name", name=self.option)] if self.option else []
+        parts += [parse(self.when)] if self.when else []
+        return Condition("and", tuple(parts)) if len(parts) > 1 else next(iter(parts), None)
+
+    @field_validator("when")
+    @classmethod
+    def _readable(cls, text: str | None) -> str | None:
+        return text if text and parse(text) else None
 
 
 class SpacingRule(_Part):
@@ -95,6 +146,7 @@ class Line(_Part):
     takt: PositiveSeconds
     stations: tuple[Station, ...] = Field(min_length=1, max_length=MOST_STATIONS)
     tasks: tuple[Task, ...] = Field(default=(), max_length=MOST_TASKS)
+    models: tuple[Model, ...] = Field(default=(), max_length=100)
     spacing: tuple[SpacingRule, ...] = ()
     readers: tuple[Reader, ...] = ()
     tags: tuple[Id, ...] = ()
@@ -115,7 +167,7 @@ class Line(_Part):
 
     `auto` follows the events until their sources agree with this machine.
     """
-    reports: Literal["done", "start_done", "arrivals"] = "done"
+    reports: Literal["done", "start_done", "release", "arrivals"] = "done"
     """Which task events the plant sends."""
     mode: Mode = "automatic"
     """Whether a plan is only recorded, waits for a supervisor, or takes effect at once."""
@@ -148,8 +200,21 @@ class Line(_Part):
 
     @property
     def options(self) -> set[str]:
-        """Those that a task or a spacing rule depends on."""
-        return {t.option for t in self.tasks if t.option} | {rule.option for rule in self.spacing}
+        """Those that a task or a spacing rule depends on, with any models among them."""
+        named = (condition.names() for task in self.tasks if (condition := task.condition))
+        return {rule.option for rule in self.spacing}.union(*named)
+
+    @property
+    def mix(self) -> tuple[Model, ...]:
+        """The models, wherever the file gives them."""
+        return self.models or tuple(
+            Model(id=m.id, share=m.quantity, options=m.options) for m in self.balancing.models
+        )
+
+    @property
+    def reports_tasks(self) -> bool:
+        """Whether the plant reports every task."""
+        return self.reports in ("done", "start_done")
 
     def calendar(self, extensions: Sequence[Span] = ()) -> Calendar:
         """`extensions` are spans of instants that add working time, as extra shifts do."""

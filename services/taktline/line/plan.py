@@ -30,6 +30,9 @@ class Move(Value):
     task: str
     from_: str = Field(validation_alias="from", serialization_alias="from")
     to: str
+    from_operator: str | None = None
+    """None at a station that has no `operators`."""
+    to_operator: str | None = None
 
 
 class Relief(Value):

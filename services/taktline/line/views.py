@@ -34,6 +34,7 @@ class ListedTask(Value):
     state: TaskState
     duration: float
     delay: float = 0
+    operator: str | None = None
 
 
 class Change(Value):
@@ -59,6 +60,9 @@ class Change(Value):
     acknowledged: bool = False
     escalated: bool = False
     declinable: bool = False
+    operator: str | None = None
+    """Who gains or loses it here. A move between colleagues is two changes."""
+    other_operator: str | None = None
 
 
 class TaskText(Value):
@@ -101,6 +105,20 @@ class RefusedAct(Value):
     time: datetime
 
 
+class OperatorView(Value):
+    """One member of a station's crew. The fields mean for them what they do for the station."""
+
+    id: str
+    load: float = 0
+    """It includes their waits for colleagues."""
+    late: bool = False
+    current: str | None = None
+    waits_for: str | None = None
+    """A colleague's task that has to end before `current` can start."""
+    undo: Tap | None = None
+    finished: bool = False
+
+
 class StationView(Value):
     type: Literal["station_view"] = "station_view"
     format: Format = 1
@@ -113,6 +131,13 @@ class StationView(Value):
     version: int = 0
     """Of the product's assignment: 0 at the baseline, one more with each reassignment."""
     options: tuple[str, ...] = ()
+    model: str | None = None
+    """It is among the `options` too."""
+    operators: tuple[OperatorView, ...] = ()
+    """Empty at a station that names none."""
+    finished: bool = False
+    """All of the product's work here has been reported done."""
+    drift: float = 0
     tasks: tuple[ListedTask, ...] = ()
     """In working order."""
     changes: tuple[Change, ...] = ()
@@ -121,7 +146,7 @@ class StationView(Value):
     load: float = 0
     """Projected finish, in seconds from the start of the takt."""
     late: bool = False
-    """Whether `load` is past the takt by more than the tolerance."""
+    """Whether `load` is past the takt and the `drift` by more than the tolerance."""
     relief: tuple[str, ...] = ()
     """Tasks that a relief operator could take."""
     halt: Halt | None = None

@@ -15,7 +15,7 @@ from taktline.tracker.model.backlog import HeldUp
 from taktline.tracker.model.clock import AGREEMENT
 from taktline.tracker.model.evidence import TaskReport
 from taktline.tracker.model.state import LineState, Recent
-from taktline.tracker.position import early_reports, reads, stated
+from taktline.tracker.position import drift, early_reports, reads, stated
 from taktline.tracker.stored.records import Saver, load
 from taktline.tracker.timekeeping import alarms, passing, stamps
 from taktline.tracker.views.screens import Screens
@@ -55,7 +55,13 @@ class Tracker:
         products = (product.due for product in state.occupants.values())
         halt = state.halts.next_change(state.now)
         halt = min(halt, leap.doubted_until + 1) if (leap := state.clock.doubted_leap) else halt
-        return min(halt, alarms.next_look(state), escalation.next_look(state), *products)
+        return min(
+            halt,
+            alarms.next_look(state),
+            escalation.next_look(state),
+            drift.next_look(state),
+            *products,
+        )
 
     @property
     def now(self) -> int:
@@ -166,6 +172,8 @@ class Tracker:
             return False
         if isinstance(event, TaskReport):
             return task_reports.take(state, product, event, time)
+        if isinstance(event, events.StationDone):
+            return task_reports.release(state, product, event, time)
         move = stated.take_off if isinstance(event, events.ProductTakenOff) else stated.leave
         return move(state, product, event.station, time)
 
@@ -189,6 +197,7 @@ class Tracker:
         leap = clock.doubted_leap
         if not leap:
             alarms.watch(state)
+            drift.end(state)
         for product in state.occupants.values():
             # Another station's progress, or time alone, can make a waiting proposal stale.
             due = product.due <= state.now or has_stale_offer(state, product)

@@ -1,6 +1,6 @@
 """Task events. What happened beats what was planned."""
 
-from taktline.line.events import DelayReported, TaskDone
+from taktline.line.events import DelayReported, StationDone, TaskDone
 from taktline.line.units import Instant, to_ms
 from taktline.line.views import Tap
 from taktline.tracker.assignment import carry_over, incidents
@@ -34,6 +34,10 @@ def take(state: LineState, product: Product, event: TaskReport, time: Instant) -
         state.count("late")
     review_report(state, product, time, event.task)
     return True
+
+
+def release(state: LineState, product: Product, event: StationDone, time: Instant) -> bool:
+    raise NotImplementedError
 
 
 def _record(state: LineState, product: Product, event: TaskReport, time: Instant) -> bool:

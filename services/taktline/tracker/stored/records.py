@@ -20,7 +20,7 @@ from taktline.tracker.model.product import Product
 from taktline.tracker.model.readers import UNNAMED
 from taktline.tracker.model.schedule import Progress
 from taktline.tracker.model.state import LineState, Recent
-from taktline.tracker.stored import format_1, types
+from taktline.tracker.stored import format_1, product_types, types
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -146,7 +146,7 @@ class Saver:
             if old != new and not (
                 old and old[1:] == new[1:] and product.work.only_assumes(old[0])
             ):
-                yield f"product/{product.id}", _dump(types.Product, product)
+                yield f"product/{product.id}", _dump(product_types.Product, product)
         yield from ((f"product/{name}", None) for name in before.keys() - self._products.keys())
         editions = {f"edition/{product.edition}": product.index.source for product in known}
         yield from ((name, editions[name].encode()) for name in editions.keys() - self._editions)
@@ -178,7 +178,7 @@ def _products(state: LineState, records: Records) -> Iterator[Product]:
     for index in editions.values():
         state.renamed |= index.follow_renaming(state.index)
     for name in _under("product/", records):
-        saved = _read(types.Product, records, f"product/{name}")
+        saved = _read(product_types.Product, records, f"product/{name}")
         location = saved["location"]
         yield Product(
             saved["id"],

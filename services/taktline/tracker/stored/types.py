@@ -5,17 +5,17 @@ field, give the field here the new name and its stored name as an alias. Any oth
 from a new field with a default, needs a new format and a migration.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, PlainSerializer
 
 from taktline.line.events import DelayReported, Event, TaskDone, TaskStarted
 from taktline.line.fields import Mode
-from taktline.line.outputs import Cause, Escalation, Prompt, ProposedChange, ReaderAlarm
-from taktline.line.views import Halt, HelpCall, Pin, RefusedAct, ShortHanded, Tap
+from taktline.line.outputs import Escalation, ProposedChange, ReaderAlarm
+from taktline.line.views import Halt, HelpCall, Pin, RefusedAct, ShortHanded
 
 FORMAT = 2
-_UNSET = -(2**62)
+UNSET = -(2**62)
 
 
 class Stored(BaseModel):
@@ -24,119 +24,6 @@ class Stored(BaseModel):
 
 # An event's type is one of its defaults, which are otherwise left out.
 _Whole = PlainSerializer(lambda event: event.model_dump(mode="json", exclude_none=True))
-
-
-class Location(Stored):
-    kind: Literal["in_transit", "at_station", "off_line", "finished"]
-    place: int
-    arrived: int = _UNSET
-    certainty: Literal["inferred", "worked_on", "reported"] = "inferred"
-    shown: int = _UNSET
-    seen: int = _UNSET
-    read: int = _UNSET
-    rhythm: int = 0
-    why: Literal["taken_off", "missing"] = "missing"
-
-
-class Trace(Stored):
-    guessed: bool = False
-    announced: int = 0
-    unseen_from: int = 0
-
-
-class Run(Stored):
-    task: str
-    since: int
-    assumed: bool
-    spent: int = 0
-
-
-class Work(Stored):
-    done: dict[str, int] = {}
-    delays: dict[str, int] = {}
-    took: dict[str, int | None] = {}
-    free_since: int = _UNSET
-    running: Run | None = None
-    interrupted: dict[str, int] = {}
-    underway: bool = False
-    overtime: int = 0
-
-
-class Why(Stored):
-    cause: Cause
-    culprit: str | None = None
-    seconds: float = 0
-    by: str | None = None
-    reason: str = ""
-
-
-class Notice(Stored):
-    version: int
-    since: int
-    why: Why
-    awaited: tuple[int, ...] = ()
-
-
-class Plan(Stored):
-    version: int = 0
-    journeys: dict[str, tuple[int, ...]] = {}
-    notices: dict[str, Notice] = {}
-    pins: dict[str, Pin] = {}
-    barred: dict[str, int] = {}
-    shelved: tuple[str, ...] = ()
-
-
-class Request(Stored):
-    number: int
-    kind: Prompt
-    slack: int
-    ahead: int
-
-
-class Concern(Stored):
-    here: int = 0
-    ahead: int = 0
-    least_slack: int | None = None
-    weighed: int | None = None
-    leeway: int = 0
-    blamed: str | None = None
-    culprit: str | None = None
-    asked: Request | None = None
-    relief: tuple[tuple[str, str], ...] = ()
-
-
-class Published(Stored):
-    id: str
-    type: Literal["rework", "incident"]
-    tasks: tuple[str, ...]
-    lost: int = 0
-
-
-class Checkpoint(Stored):
-    time: int
-    stay: Location
-    work: Work
-    concern: Concern = Concern()
-    tap: Tap | None = None
-    moved: dict[str, int] = {}
-    outputs: tuple[Published, ...] = ()
-
-
-class Product(Stored):
-    """The record `product/ID`. Its line is in the record `edition/EDITION`."""
-
-    id: str
-    number: int
-    edition: str
-    options: tuple[str, ...] | None
-    entered: int
-    location: Location
-    trace: Trace = Trace()
-    work: Work = Work()
-    plan: Plan = Plan()
-    concern: Concern = Concern()
-    departure: Checkpoint | None = None
-    taps: tuple[Checkpoint, ...] = ()
 
 
 class Offer(Stored):
@@ -179,13 +66,13 @@ class Leap(Stored):
     source: str
     start: int
     end: int
-    doubted_until: int = _UNSET
+    doubted_until: int = UNSET
     against: str | None = None
 
 
 class Clock(Stored):
     now: int = 0
-    heard: int = _UNSET
+    heard: int = UNSET
     on_host: bool = False
     wall: int = 0
     offset: int = 0
@@ -193,7 +80,7 @@ class Clock(Stored):
     steady: bool = False
     leap: Leap | None = None
     gap: tuple[int, int] | None = None
-    judge_from: int = _UNSET
+    judge_from: int = UNSET
     jumps: int = 0
 
 
@@ -204,9 +91,9 @@ class Reader(Stored):
     listed: bool = False
     stamp: int | None = None
     skew: int = 0
-    skew_since: int = _UNSET
+    skew_since: int = UNSET
     strikes: int = 0
-    wrong_at: int = _UNSET
+    wrong_at: int = UNSET
     alarms: int = 0
     trusted: bool = False
     lag: tuple[int, int, int] | None = None
@@ -227,12 +114,12 @@ class HeldUp(Stored):
 
 class Backlog(Stored):
     open: bool = False
-    until: int = _UNSET
+    until: int = UNSET
 
 
 class Stops(Stored):
     spans: list[tuple[int, int]] = []
-    resumed: int = _UNSET
+    resumed: int = UNSET
 
 
 class Doubt(Stored):
@@ -277,8 +164,8 @@ class Head(Stored):
     halt: Halt | None = None
     unnamed: Reader | None = None
     backlog: Backlog = Backlog()
-    listening_since: int = _UNSET
-    overtime_until: int = _UNSET
+    listening_since: int = UNSET
+    overtime_until: int = UNSET
     alarms: tuple[ReaderAlarm, ...] = ()
     last_arrival: dict[str, int] = {}
     last_left: dict[str, int] = {}

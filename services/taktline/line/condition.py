@@ -1,0 +1,61 @@
+"""A task's `when`: options and models joined by `and`, `or`, `not` and brackets."""
+
+import re
+from collections.abc import Container
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+_WORD = re.compile(r'"[^"]+"|[()]|[^\s()"]+|"')
+_DEEPEST = 50
+
+
+class Condition(NamedTuple):
+    kind: Literal["name", "not", "and", "or"]
+    parts: tuple["Condition", ...] = ()
+    name: str = ""
+
+    def holds(self, options: Container[str]) -> bool:
+        if self.kind == "name":
+            return self.name in options
+        results = (part.holds(options) for part in self.parts)
+        return all(results) if self.kind == "and" else any(results) != (self.kind == "not")
+
+    def names(self) -> set[str]:
+        return {self.name} if self.name else set().union(*(part.names() for part in self.parts))
+
+
+@lru_cache(maxsize=10_000)
+def parse(text: str) -> Condition:
+    """A name with spaces or brackets goes in double quotes. Raises `ValueError`."""
+    words = _WORD.findall(text)[::-1]
+    condition = _joined(words, "or", 0)
+    if words:
+        raise ValueError(f"should have `and` or `or` before {words[-1]!r}")
+    return condition
+
+
+def _joined(words: list[str], kind: Literal["and", "or"], depth: int) -> Condition:
+    parts = []
+    while True:
+        parts.append(_joined(words, "and", depth) if kind == "or" else _single(words, depth))
+        if not words or words[-1].casefold() != kind:
+            return Condition(kind, tuple(parts)) if len(parts) > 1 else parts[0]
+        words.pop()
+
+
+def _single(words: list[str], depth: int) -> Condition:
+    if depth > _DEEPEST:
+        raise ValueError(f"should be nested at most {_DEEPEST} deep")
+    if not words:
+        raise ValueError("ends where an option or a model should follow")
+    word = words.pop()
+    if word.casefold() == "not":
+        return Condition("not", (_single(words, depth + 1),))
+    if word == "(":
+        inner = _joined(words, "or", depth + 1)
+        if not words or words.pop() != ")":
+            raise ValueError("has a bracket that is not closed")
+        return inner
+    if word.casefold() in ("and", "or", ")", '"'):
+        raise ValueError(f"has {word!r} where an option or a model should be")
+    return Condition("name", name=word.strip('"'))
