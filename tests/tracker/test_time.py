@@ -26,7 +26,8 @@ def test_a_line_stop_freezes_the_takt():
     floor.wait(600, step=10)
     assert (floor.views["S1"].halt, floor.views["S1"].used) == ("stopped", 10)
     floor.send(floor.make("line_resumed", 610), floor.done(640, "P1", "S1", "A"))
-    assert (floor.views["S1"].used, floor.views["S1"].load, floor.outputs) == (40, 90, [])
+    assert (floor.views["S1"].used, floor.views["S1"].load) == (40, 90)
+    assert [output.type for output in floor.outputs] == ["stop_ended"]
 
 
 def test_a_resumption_that_overtakes_its_stop_still_ends_it():

@@ -17,6 +17,9 @@ class Stops:
     spans: list[Span] = field(default_factory=list)
     """Oldest first. A stop that has not ended runs until NEVER."""
     resumed: int = -NEVER
+    reason: str = ""
+    """Of the last stop, as is `station`."""
+    station: str | None = None
 
     def stop(self, time: int) -> bool:
         if self.spans and (time < self.spans[-1][1] or time == self.spans[-1][0]):

@@ -107,6 +107,8 @@ class Action(BaseOutput):
     until: datetime | None = None
     overrun: float = 0
     """After a move: the seconds by which it leaves `to` over the takt."""
+    operator: str | None = None
+    to_operator: str | None = None
 
 
 class Escalation(BaseOutput):
@@ -117,6 +119,7 @@ class Escalation(BaseOutput):
     station: str
     task: str
     active: bool
+    operator: str | None = None
 
 
 class SpacingViolation(BaseOutput):
@@ -196,6 +199,27 @@ class Overtime(BaseOutput):
     station: str
 
 
+class StopEnded(BaseOutput):
+    """A declared stop is over."""
+
+    type: Literal["stop_ended"] = "stop_ended"
+    station: str | None = None
+    """Where the cause lay."""
+    reason: str = ""
+    start: datetime
+    seconds: float
+    """Of working time."""
+
+
+class PlanAlarm(BaseOutput):
+    """Products keep entering that the planned sequence lacks or, once not `active`, no longer."""
+
+    type: Literal["plan_alarm"] = "plan_alarm"
+    active: bool
+    product: str
+    """The one whose entry raised or ended the alarm."""
+
+
 class ReaderAlarm(BaseOutput):
     type: Literal["reader_alarm"] = "reader_alarm"
     reader: str
@@ -244,6 +268,8 @@ AnyOutput = (
     | Action
     | Escalation
     | Overtime
+    | StopEnded
+    | PlanAlarm
 )
 Output = Annotated[AnyOutput, Field(discriminator="type")]
 OUTPUT_TYPES: list[str] = [kind.model_fields["type"].default for kind in get_args(AnyOutput)]

@@ -11,6 +11,7 @@ from taktline.line.outputs import (
     Cause,
     Escalation,
     Overtime,
+    PlanAlarm,
     ProposedChange,
     ReaderAlarm,
     Reassignment,
@@ -225,6 +226,8 @@ class LineView(Value):
     halt: Halt | None = None
     finished: int = 0
     alarms: tuple[ReaderAlarm, ...] = ()
+    plan_alarm: PlanAlarm | None = None
+    """While it is active."""
     incidents: tuple[Recurrence, ...] = ()
     """The tasks that have lost the most time, worst first."""
     mode: Mode = "automatic"

@@ -15,7 +15,7 @@ from taktline.tracker.model.backlog import HeldUp
 from taktline.tracker.model.clock import AGREEMENT
 from taktline.tracker.model.evidence import TaskReport
 from taktline.tracker.model.state import LineState, Recent
-from taktline.tracker.position import drift, early_reports, reads, stated
+from taktline.tracker.position import drift, early_reports, reads, stated, stops
 from taktline.tracker.stored.records import Saver, load
 from taktline.tracker.timekeeping import alarms, passing, stamps
 from taktline.tracker.views.screens import Screens
@@ -153,11 +153,9 @@ class Tracker:
             case events.ReadRetracted():  # its time is the read's
                 return reads.retract(state, event, time)
             case events.LineStopped():
-                oldest = min((p.stay.arrived for p in state.occupants.values()), default=time)
-                state.stops.forget_before(oldest)
-                return state.stops.stop(time)
+                return stops.begin(state, event, time)
             case events.LineResumed():
-                return state.stops.resume(time)
+                return stops.end(state, time)
             case events.SequencePlanned():
                 stated.plan(state, event, min(time, received or time))
             case events.ProductHeld() | events.ProductReleased():

@@ -54,9 +54,19 @@ def output(item: outputs.AnyOutput) -> str:
             said = _action(item)
         case outputs.Escalation():
             news = "has not acknowledged" if item.active else "need no longer acknowledge"
-            said = f"{item.product}: {item.station} {news} the move of {item.task}"
+            who = " ".join(filter(None, [item.station, item.operator]))
+            said = f"{item.product}: {who} {news} the move of {item.task}"
         case outputs.Overtime():
             said = f"{item.product} was worked on at {item.station} outside the calendar"
+        case outputs.StopEnded():
+            said = f"the line stood for {seconds(item.seconds)}"
+            said += f" because of {item.station}" * bool(item.station)
+            said += f": {item.reason}" * bool(item.reason)
+        case outputs.PlanAlarm(active=True):
+            said = f"products such as {item.product} match nothing in the planned sequence;"
+            said += " if tags are on carriers, name each product's carrier"
+        case outputs.PlanAlarm():
+            said = f"{item.product} matches the planned sequence again"
         case outputs.Rejected():
             said = f"rejected: {item.reason}"
     return f"{item.time:%Y-%m-%d %H:%M:%S}Z  {said}"
@@ -78,7 +88,8 @@ def _decision(status: str, moves: Iterable[Move], overrun: float, relief: Iterab
 
 
 def _action(item: outputs.Action) -> str:
-    about = item.product, item.task, item.station, item.to, item.mode, item.proposal
+    places = item.station, item.operator, item.to, item.to_operator
+    about = item.product, item.task, *places, item.mode, item.proposal
     said = " ".join(filter(None, [item.action.replace("_", " "), *about]))
     if item.until:
         said += f" until {item.until.astimezone(UTC):%Y-%m-%d %H:%M:%S}Z"

@@ -120,6 +120,8 @@ class Backlog(Stored):
 class Stops(Stored):
     spans: list[tuple[int, int]] = []
     resumed: int = UNSET
+    reason: str = ""
+    station: str | None = None
 
 
 class Doubt(Stored):
