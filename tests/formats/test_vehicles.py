@@ -20,7 +20,7 @@ def index(file):
     [
         'product,options\n007,"sunroof, tow bar"\nV2,\nSUM-3,tow bar\n',
         "Véhicule;Options\n007;Sunroof|tow bar\n\nV2;aucune\nSUM-3;tow bar\n",
-        "Seq,VIN,Model,Qty,sunroof,tow bar\n1,007,A,1,1.0,1E+00\n1,V2,B,1,0,0\n1,SUM-3,A,1,0,1\n",
+        "Seq,VIN,Plant,Qty,sunroof,tow bar\n1,007,A,1,1.0,1E+00\n1,V2,B,1,0,0\n1,SUM-3,A,1,0,1\n",
         "Order\t4711\nVIN\tSUNROOF\ttow bar\n007\tx\toui\nV2\nSUM-3\t\tX\nTotal\t1\t2\n",
     ],
 )

@@ -66,12 +66,12 @@ def _planned(file: str, line: str, time: str | None) -> str:
         model = taktline.read_line(line)
         line, options = model.id, model.options
     vehicles = read_vehicles(file, options).vehicles
-    event = {
+    event: dict[str, object] = {
         "line": line,
         "time": time or datetime.now(UTC).replace(microsecond=0),
-        "products": [{"product": vehicle.id, "options": vehicle.options} for vehicle in vehicles],
     }
     try:
+        event["products"] = [vehicle.planned() for vehicle in vehicles]
         return SequencePlanned.model_validate(event).model_dump_json(exclude_none=True) + "\n"
     except ValidationError as error:
         raise taktline.InputError(f"{file}: cannot be an event: {explain(error)}") from None

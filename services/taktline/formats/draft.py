@@ -42,6 +42,7 @@ def read_draft(file: File, takt: float | None = None) -> Draft:
         if not has_stations:
             del data["stations"]
     elif tasks:
+        _staff_alike(_entries(data["stations"]), tasks)
         _place_early(source, tasks, has_stations)
     return Draft(source.line(), has_takt, has_stations, has_baseline)
 
@@ -59,6 +60,16 @@ def _source(file: File, takt: float | None) -> LineSource:
 def _entries(part: object) -> list[dict[str, Any]]:
     """Anything else is for the line's own checks to refuse."""
     return [entry for entry in part if isinstance(entry, dict)] if isinstance(part, list) else []
+
+
+def _staff_alike(stations: list[dict[str, Any]], tasks: list[dict[str, Any]]) -> None:
+    """Where no station has a crew, each has every operator that the tasks name."""
+    lists = (task.get("operators") or [task.get("operator")] for task in tasks)
+    named = (name for names in lists if isinstance(names, list) for name in names)
+    crew = sorted({name for name in named if isinstance(name, str)})
+    if crew and not any("operators" in station for station in stations):
+        for station in stations:
+            station["operators"] = crew
 
 
 def _place_early(source: LineSource, tasks: list[dict[str, Any]], has_stations: bool) -> None:

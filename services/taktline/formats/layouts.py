@@ -1,5 +1,6 @@
 """The tables that describe a line or its vehicles, and the English and French for their columns."""
 
+from taktline.formats.model_columns import TaskVocabulary
 from taktline.formats.tables.headings import Vocabulary
 from taktline.formats.tables.table import Layout
 
@@ -9,6 +10,8 @@ _STATION = (
 )
 _NAME = "description label nom libelle designation intitule"
 _TAKT = "takt_time cycle_time temps_takt temps_de_cycle"
+_OPERATOR = "operator_id operator_no worker operateur"
+_MODEL = "models model_id product_model modele modeles"
 _SHIFT = {
     "name": "shift shift_name equipe nom",
     "start": "from begin debut",
@@ -18,7 +21,7 @@ _SHIFT = {
 
 TASKS = Layout(
     "tasks",
-    Vocabulary(
+    TaskVocabulary(
         {
             "id": "task_id task_no task_number operation_id operation_no id_tache no_tache "
             "code_tache identifiant task tache operation op element work_element "
@@ -37,10 +40,21 @@ TASKS = Layout(
             "instruction": "instructions work_instruction consigne consignes",
             "move_cost": "cout_de_deplacement cout_deplacement",
             "option": "options variant variante",
+            "when": "rule rules condition regle",
+            "model": _MODEL,
+            "operator": _OPERATOR,
+            "operators": "allowed_operators eligible_operators operateurs_autorises",
+            "side": "cote",
+            "skill": "skills required_skill qualification competence habilitation",
+            "reported": "tool_reports signalee",
+            "deviation": "standard_deviation std_dev ecart_type",
+            "together": "together_with same_station_as",
+            "apart": "apart_from",
+            "drift": "derive",
             "takt": "takt_time temps_takt",
         }
     ),
-    required=("id", "duration"),
+    required=("id", "duration|times"),
 )
 SPACING = Layout(
     "spacing rules",
@@ -79,8 +93,32 @@ HOLIDAYS = Layout(
 )
 STATIONS = Layout(
     "stations",
-    Vocabulary({"station": f"{_STATION} id", "name": f"station_name {_NAME}"}),
-    required=("station", "name"),
+    Vocabulary(
+        {
+            "station": f"{_STATION} id",
+            "name": f"station_name {_NAME}",
+            "operators": "crew operateurs",
+            "drift": "derive",
+        }
+    ),
+    required=("station", "name|operators|drift"),
+)
+OPERATORS = Layout(
+    "operators",
+    Vocabulary(
+        {
+            "station": _STATION,
+            "operator": _OPERATOR,
+            "skills": "skill qualifications competences habilitations",
+            "name": f"operator_name {_NAME}",
+        }
+    ),
+    required=("operator", "station", "skills"),
+)
+STATION_TIMES = Layout(
+    "station times",
+    Vocabulary({"task": "task_id tache", "station": _STATION, "time_there": "temps_au_poste"}),
+    required=("task", "station", "time_there"),
 )
 LINE_SETTINGS = Vocabulary(
     {
@@ -105,6 +143,13 @@ LINE_SETTINGS = Vocabulary(
         "history_days": "",
         "input_days": "",
         "input_megabytes": "",
+        "drift": "derive",
+        "reading.disorder": "",
+        "reading.faint": "",
+        "risk.variation": "",
+        "risk.worth": "",
+        "risk.handling": "",
+        "risk.notice": "",
     }
 )
 VEHICLES = Layout(
@@ -115,7 +160,18 @@ VEHICLES = Layout(
             "car car_id ident id order commande",
             "options": "option option_list features equipements",
             "colour": "color paint paint_color paint_colour couleur teinte",
+            "model": _MODEL,
+            "carrier": "carrier_id pallet skid epc tag rfid support palette luge",
+            "due": "due_date delivery_date deadline echeance date_de_livraison",
         }
     ),
     required=("product",),
+)
+MODELS = Layout(
+    "models",
+    Vocabulary(
+        {"model": _MODEL, "share": "mix quantity qty demand part quantite", "options": "option"}
+    ),
+    required=("model", "share"),
+    unless=(VEHICLES,),
 )

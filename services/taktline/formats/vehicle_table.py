@@ -1,21 +1,21 @@
 """Vehicle lists from CSV and xlsx: one vehicle a row, its options in one cell or one a column."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date
 
 from taktline.formats.layouts import SPACING, VEHICLES
 from taktline.formats.tables.book import read_book
+from taktline.formats.tables.dates import Dates
+from taktline.formats.tables.flags import as_flag, flag
 from taktline.formats.tables.headings import fold
-from taktline.formats.tables.names import Known, own_names
+from taktline.formats.tables.names import Known, name, own_names
 from taktline.formats.tables.numbers import Numbers
 from taktline.formats.tables.table import Cell, Table
 from taktline.formats.text import File
 from taktline.formats.vehicles import MOST_VEHICLES, Priority, Ratio, Vehicle, VehicleList
 from taktline.line.errors import brief
+from taktline.line.fields import LONGEST_ID
 
-_FLAGS = {
-    **dict.fromkeys(("x", "y", "yes", "true", "o", "oui", "vrai", "✓", "✔"), True),
-    **dict.fromkeys(("", "-", "n", "no", "false", "non", "faux"), False),
-}
 _PRIORITIES: dict[str, Priority] = {
     **dict.fromkeys(("", "1", "high", "haute"), "high"),
     **dict.fromkeys(("0", "low", "basse"), "low"),
@@ -49,6 +49,7 @@ def table_vehicles(
     known = known or Known(())
     counts = [i for i, text in enumerate(table.header.texts) if fold(text) in _COUNTS]
     first_rows: dict[str, int] = {}
+    dates = Dates(table.column("due"))
     vehicles = []
     for row, product in zip(table.rows, own_names(table.column("product")), strict=True):
         table.check(row)
@@ -60,9 +61,25 @@ def table_vehicles(
             if count.text not in ("", "1"):
                 raise count.error("give each vehicle its own row and id")
         options = known.several(table.cell(row, "options").text)
-        options += [option for column, option in flags.items() if _flag(table.cell(row, column))]
-        vehicles.append(Vehicle(product, tuple(options), table.cell(row, "colour").text or None))
+        options += [option for column, option in flags.items() if flag(table.cell(row, column))]
+        model, due = known.one(_id(table.cell(row, "model"))), table.cell(row, "due")
+        vehicles.append(
+            Vehicle(
+                product,
+                tuple(dict.fromkeys([model, *options]) if model else options),
+                table.cell(row, "colour").text or None,
+                model=model or None,
+                carrier=_id(table.cell(row, "carrier")) or None,
+                due=date.fromisoformat(dates.day(due)) if fold(due.text) else None,
+            )
+        )
     return vehicles
+
+
+def _id(cell: Cell) -> str:
+    if len(cell.text) > LONGEST_ID:
+        raise cell.error(f"is longer than {LONGEST_ID} characters")
+    return name(cell) if fold(cell.text) else ""
 
 
 def whole_number(cell: Cell, *, least: int) -> int:
@@ -99,24 +116,8 @@ def _flag_columns(table: Table, known: Known) -> dict[int, str]:
     for column, text in enumerate(table.header.texts):
         if column in table.columns.values() or text.startswith("#"):
             continue
-        filled = [_as_flag(cell.raw) is not None for cell in table.column(column) if cell.raw]
+        filled = [as_flag(cell.raw) is not None for cell in table.column(column) if cell.raw]
         mostly_flags = 2 * sum(filled) > len(filled) and fold(text) not in _NO_OPTIONS + _COUNTS
         if mostly_flags or known.find(text):
             flags[column] = known.one(table.cell(table.header, column).text)
     return flags
-
-
-def _flag(cell: Cell) -> bool:
-    if (flag := _as_flag(cell.text)) is None:
-        raise cell.error(
-            f"should be 1, x or yes, or else 0, no or empty, got {brief(cell.text)}; "
-            "if this column is no option, start its heading with #"
-        )
-    return flag
-
-
-def _as_flag(text: str) -> bool | None:
-    try:
-        return {0.0: False, 1.0: True}.get(float(text.replace(",", ".")))
-    except ValueError:
-        return _FLAGS.get(text.lower())

@@ -1,7 +1,10 @@
 """A day's vehicles, and the rules for putting them in order."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
+
+from taktline.line.events import PlannedProduct
 
 MOST_VEHICLES = 100_000
 
@@ -17,6 +20,16 @@ class Vehicle:
     colour: str | None = None
     class_number: int | None = None
     """In a CSPLib file, which counts vehicles by class and does not name them."""
+    model: str | None = None
+    """It is among the `options` too."""
+    carrier: str | None = None
+    due: date | None = None
+
+    def planned(self) -> PlannedProduct:
+        options = tuple(option for option in self.options if option != self.model)
+        return PlannedProduct(
+            product=self.id, options=options, model=self.model, carrier=self.carrier
+        )
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 _WORD = re.compile(r'"[^"]+"|[()]|[^\s()"]+|"')
+_JOINTS = ("and", "or", "not", "(", ")", '"')
 _DEEPEST = 50
 
 
@@ -20,8 +21,27 @@ class Condition(NamedTuple):
         results = (part.holds(options) for part in self.parts)
         return all(results) if self.kind == "and" else any(results) != (self.kind == "not")
 
+    def settled(self, present: Container[str], known: Container[str]) -> bool | None:
+        """Whether it holds. None if that rests on a name that is neither present nor known."""
+        if self.kind == "name":
+            return True if self.name in present else False if self.name in known else None
+        results = {part.settled(present, known) for part in self.parts}
+        decisive = self.kind != "and"
+        if decisive in results:
+            return self.kind == "or"
+        return None if None in results else self.kind != "or"
+
     def names(self) -> set[str]:
         return {self.name} if self.name else set().union(*(part.names() for part in self.parts))
+
+    def text(self) -> str:
+        """As `parse` reads it."""
+        if self.kind == "name":
+            plain = _WORD.fullmatch(self.name) and self.name.casefold() not in _JOINTS
+            return self.name if plain else f'"{self.name}"'
+        bare = ("name", "not")
+        texts = [part.text() if part.kind in bare else f"({part.text()})" for part in self.parts]
+        return f"not {texts[0]}" if self.kind == "not" else f" {self.kind} ".join(texts)
 
 
 @lru_cache(maxsize=10_000)
@@ -56,6 +76,6 @@ def _single(words: list[str], depth: int) -> Condition:
         if not words or words.pop() != ")":
             raise ValueError("has a bracket that is not closed")
         return inner
-    if word.casefold() in ("and", "or", ")", '"'):
+    if word.casefold() in _JOINTS:
         raise ValueError(f"has {word!r} where an option or a model should be")
     return Condition("name", name=word.strip('"'))

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import chain, islice
+from math import isnan, nan
+from statistics import fmean
 from typing import TYPE_CHECKING, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -46,18 +48,23 @@ class _Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
 
-class Operator(_Part):
-    """A position in a station's crew, and not a named person."""
+class _Named(_Part):
+    """It may be written as its id alone."""
 
     id: Id
-    name: str = ""
-    skills: tuple[Id, ...] = ()
-    """Beside those that their own baseline work needs."""
 
     @model_validator(mode="before")
     @classmethod
     def _from_id(cls, value: object) -> object:
         return {"id": value} if isinstance(value, str | int) else value
+
+
+class Operator(_Named):
+    """A position in a station's crew, and not a named person."""
+
+    name: str = ""
+    skills: tuple[Id, ...] = ()
+    """Beside those that their own baseline work needs."""
 
 
 class Station(_Part):
@@ -69,8 +76,9 @@ class Station(_Part):
     """How long past the takt an operator may follow a product without stopping the line."""
 
 
-class Model(_Part):
-    id: Id
+class Model(_Named):
+    """A kind of product that the line builds."""
+
     share: Amount = 1
     """How many are built, beside those of the other models."""
     options: tuple[Id, ...] = ()
@@ -82,8 +90,8 @@ class Task(_Part):
     name: str = ""
     instruction: str = Field(default="", max_length=2_000)
     """Shown at the terminal while the task is the current one."""
-    duration: Seconds
-    """Standard time."""
+    duration: Seconds = Field(default_factory=lambda: nan)
+    """Standard time. With `times` for every model, the default is their mean over the mix."""
     deviation: Seconds | None = None
     """Standard deviation of its time, for `risk`. Default: the line's `variation` of it."""
     station: Id
@@ -200,9 +208,9 @@ class Line(_Part):
 
     @property
     def options(self) -> set[str]:
-        """Those that a task or a spacing rule depends on, with any models among them."""
+        """Those that a task or a spacing rule depends on, and the models."""
         named = (condition.names() for task in self.tasks if (condition := task.condition))
-        return {rule.option for rule in self.spacing}.union(*named)
+        return {rule.option for rule in self.spacing}.union(*named, (m.id for m in self.mix))
 
     @property
     def mix(self) -> tuple[Model, ...]:
@@ -238,12 +246,36 @@ class Line(_Part):
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
+        if any(isnan(task.duration) for task in self.tasks):
+            mix = self.mix
+            self.__dict__["tasks"] = tuple(_timed(task, mix) for task in self.tasks)
         # Precedence can only be judged once every id is known.
         first = chain(_naming_faults(self), _setting_faults(self), _calendar_faults(self))
         for check in (first, _precedence_faults(self)):
             if faults := list(islice(check, MOST_FAULTS)):
                 raise UnsoundLine(faults)
         return self
+
+
+def _timed(task: Task, mix: Sequence[Model]) -> Task:
+    """With a `duration`, if it lacks one and its `times` leave out no model."""
+    if not isnan(task.duration) or not task.times or untimed_models(task, mix):
+        return task
+    shares = {model.id: model.share for model in mix}
+    weights = [shares.get(model, 0) for model in task.times]
+    mean = fmean(task.times.values(), weights if any(weights) else None)
+    return task.model_copy(update={"duration": round(mean, 3)})
+
+
+def untimed_models(task: Task, mix: Sequence[Model]) -> list[str]:
+    """Those that may have the task, and are not among its `times`."""
+    condition, models = task.condition, {model.id for model in mix}
+    return [
+        model.id
+        for model in mix
+        if model.id not in task.times
+        and (not condition or condition.settled({model.id, *model.options}, models) is not False)
+    ]
 
 
 def precedence_graph(line: Line) -> "nx.DiGraph[str]":
@@ -306,6 +338,10 @@ def _naming_faults(line: Line) -> Iterator[Fault]:
 
 def _setting_faults(line: Line) -> Iterator[Fault]:
     for i, task in enumerate(line.tasks):
+        if isnan(task.duration):
+            lacking = ", ".join(untimed_models(task, line.mix))
+            more = f", and {task.id} has no time for {lacking}" if task.times else ""
+            yield ("tasks", i, "duration"), f"missing{more}"
         if task.allowed is not None and task.station not in task.allowed:
             yield ("tasks", i, "allowed"), f"{task.id} is at {task.station}, which is not allowed"
 

@@ -32,7 +32,7 @@ class Book:
 
 
 def _not_found(layout: Layout, rows: list[tuple[str, Cells]]) -> str:
-    said = f"no table of {layout.name}, with the columns {', '.join(layout.required)}"
+    said = f"no table of {layout.name}, with the columns {', '.join(layout.lacking(Cells(0, [])))}"
     sheet, row = max(rows, key=lambda pair: len(layout.vocabulary.columns(pair[1].texts)))
     place = row_place(sheet, row.number)
     if unreadable := [text for text in row.texts if isinstance(text, Unreadable)]:

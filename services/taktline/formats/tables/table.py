@@ -21,12 +21,14 @@ class Layout(NamedTuple):
     name: str
     vocabulary: Vocabulary
     required: tuple[str, ...]
+    """Of columns joined by |, any one will do."""
     unless: "tuple[Layout, ...]" = ()
     """A header that also fits one of these is not of this kind."""
 
     def lacking(self, row: Cells) -> list[str]:
         columns = self.vocabulary.columns(row.texts)
-        return [column for column in self.required if column not in columns]
+        choices = (column.split("|") for column in self.required)
+        return [choice[0] for choice in choices if columns.keys().isdisjoint(choice)]
 
     def fits(self, row: Cells) -> bool:
         return not self.lacking(row) and not any(other.fits(row) for other in self.unless)
