@@ -1,5 +1,6 @@
 """Seeded lines and situations, as plain data, and the way from there to the product's types."""
 
+from collections import Counter
 from random import Random
 
 from taktline.line.index import LineIndex
@@ -90,5 +91,69 @@ def pose(case, situation):
 
 
 def solved(case, problem, **settings):
-    plan = solve(problem, passed=case.stations[: case.here], **{"time_limit": 5, **settings})
+    passed = [(station, None) for station in case.stations[: case.here]]
+    plan = solve(problem, passed=passed, **{"time_limit": 5, **settings})
     return {**plan.model_dump(mode="json"), "rework": case.rework}
+
+
+def crewed(seed, *, left_behind=True):
+    """As `small`, with crews, sides, skills, drift, models and groups now and then."""
+    random = Random(seed)
+    sizes = random.choice(
+        [[2], [3], [2, 2], [2, 2], [2, 1], [1, 2], [3, 1], [2, 1, 2], [1, 2, 1], [1, 1], [1, 1, 1]]
+    )
+    crews = {f"S{i}": random.sample("LRM", size) for i, size in enumerate(sizes)}
+    stations = [
+        {
+            "id": name,
+            "operators": [{"id": o, "skills": ["weld"] * (random.random() < 0.3)} for o in crew],
+            "drift": random.choice([0, 0, 1.5]),
+        }
+        for name, crew in crews.items()
+    ]
+    places = sorted(random.choices(list(crews), k=random.randint(5, 10 - sum(sizes))))
+    costs = random.choice([[1], [1], [0, 1], [0.5, 1, 2, 3.001]])
+    density, tasks, loads = random.choice([0.1, 0.25, 0.4]), [], Counter()
+    for i, station in enumerate(places):
+        operator, duration = random.choice(crews[station]), random.choice([0, *range(1, 14)])
+        task = {"id": f"T{i}", "station": station, "operator": operator, "duration": duration}
+        task["after"] = [f"T{j}" for j in range(i) if random.random() < density]
+        task["move_cost"] = random.choice(costs)
+        extras = {
+            "allowed": [s for s in crews if s == station or random.random() < 0.5],
+            "operators": [operator],
+            "skill": "weld",
+            "times": {"big": duration + 3},
+            "when": random.choice(["roof and not big", "big or roof", "not roof"]),
+        }
+        tasks.append(task | {k: value for k, value in extras.items() if random.random() < 0.13})
+        loads[station, operator] += duration
+    takt = round(max(1, *loads.values()) * random.uniform(0.8, 1.3), 3)
+
+    here = random.choice(["S0", *crews])
+    upstream = [t["id"] for t in tasks if t["station"] < here]
+    done = [t for t in upstream if not left_behind or random.random() > 0.3] or upstream
+    situation = {
+        "station": here,
+        "elapsed": round(takt * random.uniform(0, 0.3), 3),
+        "operators": {random.choice(crews[here]): round(takt * random.uniform(0, 1.05), 3)},
+        "done": done + [t["id"] for t in tasks if t["station"] == here][: random.randint(0, 2)],
+        "options": ["roof"] * random.randint(0, 1),
+        "model": random.choice([None, "big", "small"]),
+    }
+    if random.random() < 0.3:
+        del situation["operators"]
+    random.shuffle(tasks)
+    line = {"id": "crewed", "takt": takt, "stations": stations, "tasks": tasks}
+    line["models"] = [{"id": "big"}, {"id": "small"}]
+    if random.random() < 0.25 and done == upstream:
+        line["max_moves"] = random.randint(0, 3)
+    if random.random() < 0.3:
+        line["stop_cost"] = random.choice([0, 0.1, 0.5, 1, 40])
+    if random.random() < 0.5:
+        names = [task["id"] for task in tasks]
+        line["balancing"] = {
+            kind: [random.sample(names, random.randint(2, 3)) for _ in range(random.randint(0, 2))]
+            for kind in ("together", "apart")
+        }
+    return line, situation

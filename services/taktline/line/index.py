@@ -6,6 +6,7 @@ from functools import lru_cache
 from hashlib import sha256
 from typing import NamedTuple
 
+from taktline.line.grouping import bind_groups
 from taktline.line.model import Line, Operator, Task, working_order
 from taktline.line.problem import Problem
 from taktline.line.units import Millis, StationIndex, to_ms
@@ -157,13 +158,15 @@ class LineIndex:
         barred: Mapping[str, int] | None = None,
         free: Sequence[int] = (),
         begun: Mapping[str, int] | None = None,
+        done_here: Collection[str] = (),
     ) -> Problem:
         """Pose the tasks of `plan`, by workplace, for a product that has `room` left at `place`.
 
         Arcs to and from other tasks lapse. A `closed` station takes no more work. `barred` has,
         for some tasks, a bit for each workplace that may not do them. With a crew, `room` counts
         from when its first member is free; `free` says how much later each member is, and `begun`
-        when each task that is under way will end.
+        when each task that is under way will end. The tasks `done_here`, begun or finished at
+        `place`, keep others there or away, as the line's `together` and `apart` say.
         """
         tasks = [task for task in work if task in plan]
         number = {task: i for i, task in enumerate(tasks)}
@@ -176,7 +179,7 @@ class LineIndex:
         rooms = [room if w.place == place else self.takt + self.drift[w.place] for w in workplaces]
         ends, crews = begun or {}, self.has_crews
         named = crews or any(w.operator for w in workplaces)
-        return Problem(
+        problem = Problem(
             takt=self.takt,
             stations=[self.stations[w.place] for w in workplaces],
             room=[room - head for room, head in zip(rooms, heads, strict=True)] or [room],
@@ -197,3 +200,8 @@ class LineIndex:
             if crews
             else (),
         )
+        rules = self.line.balancing
+        if not (rules.together or rules.apart):
+            return problem
+        at = [self.workplaces[plan[task]].place - place for task in tasks]
+        return bind_groups(problem, rules, at, {*done_here, *ends, *([running] if running else [])})

@@ -24,6 +24,12 @@ class Situation(Value):
     done: tuple[Id, ...] = ()
     """Finished and running tasks. If none is of an earlier station, all of those are done."""
     options: tuple[Id, ...] = ()
+    model: Id | None = None
+    operators: dict[Id, Seconds] = {}
+    """When single operators of the station are free, in place of `elapsed`."""
+
+    def __hash__(self) -> int:
+        return hash((self.station, self.elapsed, self.done, self.options, self.model))
 
 
 class Move(Value):
@@ -50,6 +56,7 @@ class Request(Value):
     accepted: bool
     reason: Literal["takt", "precedence", "not_allowed", "passed", "displaced"] | None = None
     """Why it was refused; on an acceptance, `takt` means that the station will run over."""
+    operator: str | None = None
 
 
 class Plan(Value):

@@ -67,7 +67,7 @@ class Beam:
             parents, trials = trials, []
             for _, number, task, station, key in kept:
                 trials.append(self._after(parents[number], task, station, key))
-                yield 25
+                yield 25 + len(start.plan) * bool(self._problem.crew)
             least_overrun = min((_overrun(trial.excess) for trial in trials), default=0)
             record, idle = (least_overrun, 0) if least_overrun < record else (record, idle + 1)
             yield 1 + 2 * len(trials)
@@ -89,6 +89,7 @@ class Beam:
             for task in members(trial.at[source]):
                 duration, present = problem.duration[task], problem.station[task]
                 window = self._graph.window(trial.plan, task)
+                allowed = self._graph.allowed(trial.plan, task)
                 cost = trial.cost + goal.price[task] * (source == present)
                 choices: list[tuple[float, int]] = []
                 if cost < goal.ceiling and trial.moves + (source == present) <= goal.max_moves:
@@ -99,7 +100,7 @@ class Beam:
                             waiting = backlog[station - (way > 0)]
                             if (then := waiting - way * duration) > 0 or waiting > 0:
                                 rank += backlog_price * (max(0, then) - max(0, waiting))
-                            if problem.allowed[task] >> station & 1:
+                            if allowed >> station & 1:
                                 spilt = min(duration, max(0, excess[station] + duration))
                                 refund = goal.price[task] * (station == present)
                                 choices.append(
@@ -115,6 +116,8 @@ class Beam:
         at[station] |= 1 << task
         excess[source] -= problem.duration[task]
         excess[station] += problem.duration[task]
+        if problem.crew:
+            excess = excesses(problem, plan)
         moved = (source == problem.station[task]) - (station == problem.station[task])
         cost, overrun = trial.cost + moved * goal.price[task], _overrun(excess)
         if not overrun or (goal.stop is not None and cost + goal.stop * overrun < goal.ceiling):

@@ -38,11 +38,13 @@ class Cascade:
             horizon += 1
             backlog += excess[horizon]
 
+        def onwards(task: int) -> int:
+            end = self._graph.window(plan, task).stop
+            return (self._graph.allowed(plan, task) & (1 << end) - 1) >> station + 1
+
         def entry(task: int) -> list[tuple[bool, int, int]]:
             """Tasks that have moved already come first, as they travel on for nothing."""
-            end = self._graph.window(plan, task).stop
-            ahead = (problem.allowed[task] & (1 << end) - 1) >> station + 1
-            reach = min(ahead.bit_length(), horizon - station)
+            reach = min(onwards(task).bit_length(), horizon - station)
             return [(problem.station[task] == station, -reach, task)] if reach else []
 
         def price_per_gain(leaver: tuple[bool, int, int]) -> tuple[float, int]:
@@ -63,7 +65,10 @@ class Cascade:
                 yield len(leavers)
             else:
                 heappop(leavers)
-            onward = next(members(problem.allowed[task] >> station + 1)) + station + 1
+            # A task that a colleague may take is listed again when a successor leaves.
+            if plan[task] != station or not (ahead := onwards(task)):
+                continue
+            onward = next(members(ahead)) + station + 1
             plan[task] = onward
             self._at[onward] |= 1 << task
             excess[station] -= problem.duration[task]

@@ -1,6 +1,7 @@
 """The second opinion: CP-SAT, for what the search leaves unsettled."""
 
 import sys
+from collections.abc import Sequence
 from importlib import import_module
 from math import ceil
 from typing import TYPE_CHECKING
@@ -34,7 +35,8 @@ def run_cpsat(goal: Goal, graph: Graph, stations: list[int], budget: Budget) -> 
     if budget.left() < len(stations) * _LEAST_SECONDS_PER_CHOICE:
         return
     choices = _affordable(goal, graph, stations)
-    size = sum(map(len, choices))
+    # Each choice within a crew brings a variable and its constraints for the schedule.
+    size = sum(map(len, choices)) * (2 if problem.crew else 1)
     budget.spend(size)
     if not all(choices):
         goal.rule_out(goal.ceiling)
@@ -53,17 +55,29 @@ def run_cpsat(goal: Goal, graph: Graph, stations: list[int], budget: Budget) -> 
             return
         at.append({station: model.variable(0, 1) for station in choice})
         model.proto.constraints.add().exactly_one.literals.extend(list(at[-1].values()))
-        place.append(model.variable(choice[0], choice[-1]))
-        model.require({place[-1]: -1} | {flag: s for s, flag in at[-1].items()}, 0, least=0)
-    for before, after in problem.arcs:
+        real = {flag: problem.station_of(station) for station, flag in at[-1].items()}
+        place.append(model.variable(min(real.values()), max(real.values())))
+        model.require({place[-1]: -1} | real, 0, least=0)
+    for before, after in problem.orderings():
         if choices[before][-1] > choices[after][0]:
             model.require({place[before]: 1, place[after]: -1}, 0)
+    for pair in problem.apart:
+        for crew in problem.crews():
+            model.require({at[t][s]: 1 for t in pair for s in crew if s in at[t]}, 1)
 
-    prices = {}
-    for station, room in enumerate(problem.room):
-        load = {at[t][station]: d for t, d in enumerate(problem.duration) if station in at[t]}
-        overrun = model.variable(0, 0 if goal.stop is None else max(0, sum(load.values()) - room))
-        model.require(load | {overrun: -1}, room)
+    prices, longest = {}, problem.longest_stop()
+    for crew in problem.crews():
+        loads = {
+            s: {at[t][s]: d for t, d in enumerate(problem.duration) if s in at[t]} for s in crew
+        }
+        most = longest if problem.crew else sum(loads[crew[0]].values()) - problem.room[crew[0]]
+        overrun = model.variable(0, 0 if goal.stop is None else max(0, most))
+        for station, load in loads.items():
+            model.require(load | {overrun: -1}, problem.room[station])
+        if problem.crew:
+            for station, end in _schedule(model, graph, at, crew, longest).items():
+                deadline = problem.free[station] + problem.room[station]
+                model.require({end: 1, overrun: -1}, deadline)
         prices[overrun] = (goal.stop or 0) // goal.unit
 
     # Every move is paid for in advance, and a task that stays is refunded.
@@ -72,7 +86,7 @@ def run_cpsat(goal: Goal, graph: Graph, stations: list[int], budget: Budget) -> 
     prices |= {flag: -goal.price[task] // goal.unit for flag, task in stays.items()}
     if goal.max_moves < len(at):
         model.require(dict.fromkeys(stays, -1), goal.max_moves - len(at))
-    span = sum(problem.duration) + max(map(abs, problem.room))
+    span = longest + max(map(abs, problem.room))
     dearest = advance + (goal.stop or 0) // goal.unit * span * len(problem.room)
     if exact := dearest < _EXACT_OBJECTIVE:
         model.require(prices, (goal.ceiling - 1) // goal.unit - advance)
@@ -99,7 +113,8 @@ def run_cpsat(goal: Goal, graph: Graph, stations: list[int], budget: Budget) -> 
 
     status, outcomes = response.status, sat.CpSolverStatus
     if status in (outcomes.OPTIMAL, outcomes.FEASIBLE):
-        goal.offer([response.solution[station] for station in place])
+        solution = list(response.solution)
+        goal.offer([next(s for s, flag in flags.items() if solution[flag]) for flags in at])
     if status == outcomes.INFEASIBLE or (exact and status == outcomes.OPTIMAL):
         goal.rule_out(goal.ceiling)
     elif exact and status == outcomes.FEASIBLE:
@@ -116,12 +131,40 @@ class _Model:
         self.proto.variables.add().domain.extend([least, most])
         return len(self.proto.variables) - 1
 
-    def require(self, terms: dict[int, int], most: int, *, least: int = -(2**63)) -> None:
-        """Bound a sum of variables, each with its weight."""
-        linear = self.proto.constraints.add().linear
+    def require(
+        self, terms: dict[int, int], most: int, *, least: int = -(2**63), when: Sequence[int] = ()
+    ) -> None:
+        """Bound a sum of variables, each with its weight, if all the flags of `when` are set."""
+        constraint = self.proto.constraints.add()
+        if when:
+            constraint.enforcement_literal.extend(list(when))
+        linear = constraint.linear
         linear.vars.extend(list(terms))
         linear.coeffs.extend(list(terms.values()))
         linear.domain.extend([least, most])
+
+
+def _schedule(
+    model: _Model, graph: Graph, at: list[dict[int, int]], crew: range, longest: int
+) -> dict[int, int]:
+    """A variable for when each member of a crew ends, waits included."""
+    problem, ends = graph.problem, dict[tuple[int, int], int]()
+    clock = {member: model.variable(problem.free[member], problem.free[member]) for member in crew}
+    for task, duration in enumerate(problem.duration):
+        for member in crew:
+            if (flag := at[task].get(member)) is None:
+                continue
+            ends[task, member] = end = model.variable(0, longest)
+            model.require({clock[member]: 1, flag: duration, end: -1}, 0)
+            clock[member] = end
+            if not crew.start and problem.ready[task]:
+                model.require({end: -1}, -problem.ready[task] - duration, when=[flag])
+            for before in graph.predecessors[task]:
+                for colleague in crew:
+                    if colleague != member and colleague in at[before]:
+                        both = [flag, at[before][colleague]]
+                        model.require({ends[before, colleague]: 1, end: -1}, -duration, when=both)
+    return clock
 
 
 def _affordable(goal: Goal, graph: Graph, stations: list[int]) -> list[list[int]]:

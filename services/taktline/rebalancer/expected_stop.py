@@ -7,16 +7,18 @@ which takes work from a station that the last one touched.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from heapq import nsmallest
-from math import exp, log1p, pi, sqrt
+from math import exp, log, log1p, pi, sqrt
 from typing import NamedTuple
 
 from taktline.line.problem import Problem
 from taktline.line.risk import RiskWeights
 from taktline.rebalancer.budget import Budget
-from taktline.rebalancer.goal import count_moves, move_limit
+from taktline.rebalancer.goal import count_moves, excesses, move_limit
 from taktline.rebalancer.graph import Graph, by_station, members
 
 _WIDTH = 3
+_CHECKED = 16
+"""With crews, how many of the moves that look best by their loads are scheduled."""
 _LONGEST_CHAIN = 4
 _LOGISTIC_SCALE = sqrt(3) / pi
 
@@ -26,6 +28,15 @@ def expected_stop(excess: float, variance: float) -> float:
     scale = _LOGISTIC_SCALE * sqrt(variance)
     sure = excess if excess > 0 else 0
     return sure + scale * log1p(exp(-abs(excess) / scale)) if scale else sure
+
+
+def crew_stop(stops: Sequence[float], variance: float) -> float:
+    """The expected stop of the last to end. Slight risks add up, and long stops overlap."""
+    scale, most = _LOGISTIC_SCALE * sqrt(variance), max(stops)
+    if not scale:
+        return most
+    odds = sum(exp((stop - most) / scale) for stop in stops) - (len(stops) - 1) * exp(-most / scale)
+    return most + scale * log(odds)
 
 
 def with_handling(problem: Problem, risk_weights: RiskWeights, plan: Sequence[int]) -> Problem:
@@ -87,7 +98,7 @@ class _Chains:
 
     def lay_out(self, plan: list[int]) -> _Layout:
         problem = with_handling(self._problem, self._risk_weights, plan)
-        excess = [load - room for load, room in zip(problem.loads(plan), problem.room, strict=True)]
+        excess = excesses(problem, plan)
         variance, paid = [0] * len(excess), 0.0
         variance[0] = self._risk_weights.running**2
         for task, station in enumerate(plan):
@@ -95,7 +106,9 @@ class _Chains:
             paid += self._price[task] * (station != problem.station[task])
         stop = list(map(expected_stop, excess, variance))
         moves, tasks = count_moves(problem, plan), by_station(problem, plan)
-        return _Layout(paid + sum(stop), plan, moves, tasks, excess, variance, stop)
+        crews = (slice(crew.start, crew.stop) for crew in problem.crews())
+        stops = (crew_stop(stop[c], max(variance[c])) for c in crews) if problem.crew else stop
+        return _Layout(paid + sum(stops), plan, moves, tasks, excess, variance, stop)
 
     def best_from(self, layout: _Layout) -> _Layout:
         """The end of the best chain that a narrow beam finds, or `layout` if none pays."""
@@ -103,7 +116,9 @@ class _Chains:
         for _ in range(_LONGEST_CHAIN):
             # The same moves in another order come to the same value.
             steps = {round(s.value, 3): s for link in beam for s in self._steps(link, best.value)}
-            beam = [self._take(steps[value]) for value in nsmallest(_WIDTH, steps)]
+            tried = nsmallest(_CHECKED if self._problem.crew else _WIDTH, steps)
+            links = (self._take(steps[value]) for value in tried)
+            beam = nsmallest(_WIDTH, links, key=lambda link: link.layout.value)
             if beam and beam[0].layout.value < best.value - 0.5:
                 best = beam[0].layout
             if not beam or not self._budget.left():
@@ -117,7 +132,7 @@ class _Chains:
     def _steps(self, link: _Link, to_beat: float) -> Iterator[_Step]:
         """The single moves that beat the best plan, or leave enough for the next move to gain."""
         value, plan, moves, tasks, excess, variance, stop = link.layout
-        present, allowed = self._problem.station, self._problem.allowed
+        present = self._problem.station
         for source in link.sources:
             if stop[source] <= self._cheapest:
                 continue
@@ -126,22 +141,31 @@ class _Chains:
                 window, fresh = self._graph.window(plan, task), source == present[task]
                 if len(window) == 1 or moves + fresh > self._limit:
                     continue
+                allowed = self._graph.allowed(plan, task)
                 own, price = self._variance[task], self._price[task]
                 lighter = excess[source] - self._needs(task, source)
                 left = expected_stop(lighter, variance[source] - own)
                 lifted = value - stop[source] + left + price * fresh
                 for target in window:
-                    if target != source and allowed[task] >> target & 1:
+                    if target != source and allowed >> target & 1:
                         heavier = excess[target] + self._needs(task, target)
                         there = expected_stop(heavier, variance[target] + own)
                         reached = lifted - stop[target] + there - price * (target == present[task])
-                        if reached - max(0, left + there - self._cheapest) < to_beat:
+                        # Loads overstate what a move to a colleague costs, and miss the waits.
+                        hope = reached - max(0, left + there - self._cheapest)
+                        if hope < to_beat or self._problem.crew:
                             yield _Step(reached, task, target, link)
 
     def _take(self, step: _Step) -> _Link:
         value, task, target, link = step
         old = link.layout
         source, present = old.plan[task], self._problem.station[task]
+        if self._problem.crew:
+            self._budget.spend(2 * len(old.plan))
+            new = self.lay_out([*old.plan[:task], target, *old.plan[task + 1 :]])
+            # A wait can make a colleague late, so the next move may take work from any of them.
+            touched = {*self._problem.crew_of(source), *self._problem.crew_of(target)}
+            return _Link(new, sorted(touched), link.moved | 1 << task)
         moves = old.moves + (source == present) - (target == present)
         new = _Layout(
             value, old.plan[:], moves, old.tasks[:], old.excess[:], old.variance[:], old.stop[:]

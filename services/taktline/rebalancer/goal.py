@@ -12,8 +12,8 @@ def count_moves(problem: Problem, plan: Sequence[int]) -> int:
 
 
 def excesses(problem: Problem, plan: Sequence[int]) -> list[int]:
-    """Each station's load less its room."""
-    return [load - room for load, room in zip(problem.loads(plan), problem.room, strict=True)]
+    """How far past its room each station ends."""
+    return [end - room for end, room in zip(problem.ends(plan), problem.room, strict=True)]
 
 
 def move_limit(problem: Problem) -> int:
@@ -43,9 +43,8 @@ class Goal:
         """Another goal, which is offered the same plans."""
         self.floor = 0
         """No plan has a lower value."""
-        worst_overrun = sum(problem.duration) - sum(min(0, room) for room in problem.room)
         dearest_moves = sum(sorted(self.price, reverse=True)[: self.max_moves])
-        self.impossible = dearest_moves + (self.stop or 0) * worst_overrun + 1
+        self.impossible = dearest_moves + (self.stop or 0) * problem.longest_stop() + 1
         self.ceiling = self.impossible
         """Only a plan with a lower value is of interest."""
 
@@ -75,6 +74,8 @@ class Goal:
 
     def offer(self, plan: Sequence[int]) -> None:
         """Keep a plan that obeys precedence and `allowed`, if it is the best so far."""
+        if (self.problem.together or self.problem.apart) and not self.problem.permits(plan):
+            return
         if self.also_offered_to:
             self.also_offered_to.offer(plan)
         if self.stop is None and self.problem.overrun(plan):

@@ -40,9 +40,26 @@ class Graph:
 
         self.at = by_station(problem, problem.station)
         """Each station's tasks in the present plan."""
-        self.upstream = list(accumulate(self.at[:-1], initial=0))
+        self._crews = [problem.crew_of(station) for station in range(len(self.at))]
+        until = list(accumulate(self.at, initial=0))
+        self.upstream = [until[crew.start] for crew in self._crews]
         """The tasks that the present plan has before each station."""
-        self.downstream = list(accumulate(self.at[:0:-1], initial=0))[::-1]
+        self.downstream = [until[-1] - until[crew.stop] for crew in self._crews]
+        self._partners: dict[int, list[tuple[int, bool]]] = {}
+        """By task: another, and whether the two must share a station or must not."""
+        for share, groups in (True, problem.together), (False, problem.apart):
+            for group in groups:
+                for i, task in enumerate(group):
+                    self._partners.setdefault(task, []).append((group[i - 1], share))
+
+    def allowed(self, plan: Sequence[int], task: int) -> int:
+        """The stations that `allowed`, `together` and `apart` leave a task, if no other moves."""
+        stations = self.problem.allowed[task]
+        for other, share in self._partners.get(task, ()):
+            crew = self._crews[plan[other]]
+            theirs = (1 << crew.stop) - (1 << crew.start)
+            stations &= theirs if share else ~theirs
+        return stations
 
     def window(self, plan: Sequence[int], task: int) -> range:
         """The stations that precedence leaves a task, if no other moves."""
@@ -53,7 +70,7 @@ class Graph:
         for other in self.successors[task]:
             if plan[other] < last:
                 last = plan[other]
-        return range(first, last + 1)
+        return range(self._crews[first].start, self._crews[last].stop)
 
 
 class Scale:

@@ -7,9 +7,13 @@ from taktline.rebalancer.budget import Budget
 
 
 def advise(problem: Problem, plan: list[int], budget: Budget) -> tuple[list[int], int]:
-    """The tasks for relief operators, one to a station, and the overrun that is then left."""
+    """The tasks for relief operators, one to a station, and the overrun that is then left.
+
+    There is no advice for a station that has a crew.
+    """
     loads = problem.loads(plan)
-    over = [station for station, room in enumerate(problem.room) if loads[station] > room]
+    alone = (c[0] for c in problem.crews() if len(c) == 1 and (c[0] or not any(problem.ready)))
+    over = [station for station in alone if loads[station] > problem.room[station]]
     tasks: dict[int, list[int]] = {station: [] for station in over}
     arcs: dict[int, list[tuple[int, int]]] = {station: [] for station in over}
     for task, station in enumerate(plan):
@@ -19,7 +23,8 @@ def advise(problem: Problem, plan: list[int], budget: Budget) -> tuple[list[int]
         if plan[before] == plan[after] and plan[after] in arcs:
             arcs[plan[after]].append((before, after))
 
-    relieved, overrun = [], 0
+    relieved: list[int] = []
+    overrun = problem.overrun(plan) - sum(loads[s] - problem.room[s] for s in over)
     for i, station in enumerate(over):
         pair = _Pair(problem, station, tasks[station], arcs[station])
         share, left = pair.divide(budget.part(1 / (len(over) - i)))

@@ -28,6 +28,8 @@ def return_to_baseline(problem: Problem, returning: ReturnToBaseline, budget: Bu
         allowed=[1 << home[t] if t in returned else s for t, s in enumerate(problem.allowed)],
         max_moves=move_limit(problem) - len(returned),
     )
+    if (problem.together or problem.apart) and not settled.permits(settled.carried_on()):
+        return optimise(problem, budget)
     kept = optimise(settled, budget.part(0.5)).plan
     if not problem.overrun(kept):
         return Outcome(kept, optimal=False)
@@ -56,12 +58,13 @@ class _ReturnSearch:
         self._margin = max(0, returning.margin)
         self._plan = plan
         self._graph = Graph(replace(problem, station=plan))
-        self._loads = problem.loads(plan)
+        self._ends = problem.ends(plan)
+        self._scheduling = len(plan) // 2 if problem.crew else 0
         self._spare_moves = move_limit(problem) - count_moves(problem, plan)
         self._away = [
             task
             for task, (present, home) in enumerate(zip(problem.station, self._home, strict=True))
-            if present >= 0 and home not in (present, plan[task])
+            if min(present, home) >= 0 and home not in (present, plan[task])
             if problem.allowed[task] >> home & 1
         ]
 
@@ -74,7 +77,7 @@ class _ReturnSearch:
                 for group in combinations(self._away, size):
                     if not budget.left():
                         return best
-                    budget.spend(20)
+                    budget.spend(20 + self._scheduling)
                     if self._possible(group):
                         return set(group)
         return best
@@ -91,23 +94,29 @@ class _ReturnSearch:
                     tied = graph.following[task] & graph.upstream[home]
                     tied |= graph.leading[task] & graph.downstream[home]
                     group = chosen.union(members(tied & away))
-                    budget.spend(10 + 2 * len(group))
+                    budget.spend(10 + 2 * len(group) + self._scheduling)
                     if self._possible(list(group)):
                         chosen, growing = group, True
         return chosen
 
     def _possible(self, group: Sequence[int]) -> bool:
         problem, plan = self._problem, list(self._plan)
-        gain = [0] * len(self._loads)
+        ends = list(self._ends)
         for task in group:
-            gain[plan[task]] -= problem.duration[task]
+            ends[plan[task]] -= problem.duration[task]
             plan[task] = self._home[task]
-            gain[plan[task]] += problem.duration[task]
+            ends[plan[task]] += problem.duration[task]
         return (
             sum(self._plan[task] == problem.station[task] for task in group) <= self._spare_moves
             and all(plan[task] in self._graph.window(plan, task) for task in group)
+            and all(self._graph.allowed(plan, task) >> plan[task] & 1 for task in group)
             and all(
-                gained <= 0 or load + gained + self._margin <= room
-                for gained, load, room in zip(gain, self._loads, problem.room, strict=True)
+                end <= was or end + self._margin <= room
+                for end, was, room in zip(
+                    problem.ends(plan) if problem.crew else ends,
+                    self._ends,
+                    problem.room,
+                    strict=True,
+                )
             )
         )

@@ -6,6 +6,7 @@ from itertools import accumulate, chain
 from mmap import ACCESS_COPY, mmap
 from typing import cast
 
+from taktline.line.problem import Problem
 from taktline.rebalancer import native
 from taktline.rebalancer.budget import TURN, Budget, Steps
 from taktline.rebalancer.goal import Goal
@@ -31,7 +32,8 @@ class Search:
         if not compiled:
             vars(draft).update(dict.fromkeys(native.FIELDS, 0), **rows)
         draft.tasks, draft.stations = len(problem.tasks), len(problem.stations)
-        draft.early_count = len(draft.early)
+        draft.watched_count, draft.waits = len(draft.watched), bool(problem.crew)
+        draft.largest_crew = max(map(len, problem.crews()), default=1) if problem.crew else 1
         draft.uniform, draft.least_price = len(set(goal.price)) <= 1, min(goal.price, default=0)
         draft.stop = FORBIDDEN if goal.stop is None else goal.stop
         draft.grain, draft.unit, draft.max_moves = goal.grain, goal.unit, goal.max_moves
@@ -90,7 +92,7 @@ class Search:
 def _fits_a_word(goal: Goal) -> bool:
     """Whether every sum stays within 64 bits. The interpreter's numbers have no such limit."""
     problem = goal.problem
-    span = sum(problem.duration) + sum(map(abs, problem.room))
+    span = problem.longest_stop() + sum(map(abs, problem.room))
     dearest = goal.impossible + sum(goal.price) + (goal.stop or 1) * span
     fraction = max(goal.price, default=0) * max(problem.duration, default=0)
     return max(dearest * (len(problem.room) + 4), fraction) < 2**62
@@ -102,9 +104,12 @@ def _rows(goal: Goal) -> dict[str, Row]:
     tasks, stations = range(len(duration)), range(len(problem.room))
     successors: list[list[int]] = [[] for _ in tasks]
     predecessors: list[list[int]] = [[] for _ in tasks]
-    for before, after in problem.arcs:
+    arcs = problem.orderings()
+    for before, after in arcs:
         successors[before].append(after)
         predecessors[after].append(before)
+    at = list(map(problem.station_of, present)) if problem.crew else present
+    early = [after for before, after in arcs if at[before] > at[after]]
     longest: list[list[int]] = [[] for _ in stations]
     for task in sorted(tasks, key=duration.__getitem__, reverse=True):
         if present[task] >= 0:
@@ -134,7 +139,9 @@ def _rows(goal: Goal) -> dict[str, Row]:
         "successors_from": _starts(successors),
         "predecessors": _joined(predecessors),
         "predecessors_from": _starts(predecessors),
-        "early": [after for before, after in problem.arcs if present[before] > present[after]],
+        "watched": early + [task for task, _ in problem.apart],
+        **_lists("apart", [*problem.apart, *((b, a) for a, b in problem.apart)], len(tasks)),
+        **_crew_rows(problem),
         "longest": _joined(longest),
         "cheapest": _joined(cheapest),
         "best_value": _joined(best_value),
@@ -142,6 +149,32 @@ def _rows(goal: Goal) -> dict[str, Row]:
         "trail": _stack(TRAIL_ENTRY * narrowings),
         "forks": _stack(FORK_ENTRY * narrowings),
     }
+
+
+def _crew_rows(problem: Problem) -> dict[str, Row]:
+    tasks, stations = len(problem.tasks), range(len(problem.room))
+    if not problem.crew:
+        return {"crew_first": list(stations), "crew_last": list(stations)}
+    crews = [problem.crew_of(station) for station in stations]
+    return {
+        "crew_first": [crew[0] for crew in crews],
+        "crew_last": [crew[-1] for crew in crews],
+        **_lists("awaited", problem.arcs, tasks),
+        "free": list(problem.free),
+        "ready": list(problem.ready),
+        **{name: [0] * len(stations) for name in ("clock", "latest", "late_at_first", "suspect")},
+        **{name: [0] * tasks for name in ("finish", "cause")},
+    }
+
+
+def _lists(name: str, pairs: Sequence[tuple[int, int]], tasks: int) -> dict[str, Row]:
+    """For each task, the first of each pair in which it is the second."""
+    if not pairs:
+        return {name: [], f"{name}_from": [0] * (tasks + 1)}
+    groups: list[list[int]] = [[] for _ in range(tasks)]
+    for other, task in pairs:
+        groups[task].append(other)
+    return {name: _joined(groups), f"{name}_from": _starts(groups)}
 
 
 def _joined(groups: Iterable[list[int]]) -> list[int]:

@@ -15,7 +15,7 @@ from taktline.line.units import to_ms
 from taktline.rebalancer import native
 from taktline.rebalancer.goal import Goal
 from taktline.rebalancer.search import Search
-from taktline.rebalancer.solve import solve
+from taktline.rebalancer.solve import move, solve
 
 
 def rebalance(
@@ -23,7 +23,7 @@ def rebalance(
 ) -> Plan:
     """Plan the rest of one product's work, starting from the line's baseline.
 
-    Raises `InputError` for an unknown station or task, or a time limit that is no positive number.
+    Raises `InputError` for an unknown name, or a time limit that is no positive number.
     """
     number = isinstance(time_limit, int | float) and not isinstance(time_limit, bool)
     if not (number and isfinite(time_limit) and time_limit > 0):
@@ -31,8 +31,8 @@ def rebalance(
     prepared = _prepared(line)
     began = perf_counter()
     index = prepared.index
-    situation = _with_upstream_work(index, situation)
-    moves = None if trace or line.stop_cost is not None else prepared.at_once(situation)
+    situation = _with_upstream_work(index, _with_model(index, situation))
+    moves = prepared.at_once(situation) if prepared.plain and not trace else None
     if moves is not None:
         status: Status = "rebalanced" if moves else "absorbed"
         return Plan(status=status, moves=moves, optimal=True, solve_ms=_ms_since(began))
@@ -40,7 +40,7 @@ def rebalance(
         _pose(index, situation),
         time_limit=time_limit - (perf_counter() - began),
         trace=trace,
-        passed=index.stations[: index.place[situation.station]],
+        passed=prepared.names[: index.crews[index.place[situation.station]].start],
     )
     return plan.model_copy(update={"solve_ms": _ms_since(began)})
 
@@ -49,9 +49,20 @@ def _ms_since(began: float) -> float:
     return round((perf_counter() - began) * 1e6) / 1000
 
 
+def _with_model(index: LineIndex, situation: Situation) -> Situation:
+    if situation.model is None:
+        return situation
+    if not index.model_of([situation.model]):
+        models = [model.id for model in index.line.mix]
+        raise InputError(f"model: {unknown('model', situation.model, models)}")
+    if other := index.model_of(o for o in situation.options if o != situation.model):
+        raise InputError(f"options: {other} is a model, but the product is a {situation.model}")
+    return situation.model_copy(update={"options": (situation.model, *situation.options)})
+
+
 def _with_upstream_work(index: LineIndex, situation: Situation) -> Situation:
     """Whoever names no task of an earlier station speaks of this one alone."""
-    here, home = index.place.get(situation.station, 0), index.home
+    here, home = index.crews[index.place.get(situation.station, 0)].start, index.home
     if not here or any(home.get(task, here) < here for task in situation.done):
         return situation
     upstream = (task for task in index.work(situation.options) if home[task] < here)
@@ -64,12 +75,27 @@ def _pose(index: LineIndex, situation: Situation) -> Problem:
     for i, task in enumerate(situation.done):
         if task not in index.tasks:
             raise InputError(f"done[{i}]: {unknown('task', task, index.tasks)}")
+    place = index.place[situation.station]
+    crew = {index.workplaces[workplace].operator: workplace for workplace in index.crews[place]}
+    for name in situation.operators:
+        if name not in crew:
+            cause = unknown("operator", name, [operator for operator in crew if operator])
+            raise InputError(f"operators: {cause} at {situation.station}")
+    free = {w: to_ms(situation.operators.get(o or "", situation.elapsed)) for o, w in crew.items()}
+    first = min(free.values())
     work, done = index.work(situation.options), set(situation.done)
+    done_here = [task for task in work if task in done and index.home[task] in free]
+    # Whoever is free later than a colleague is taken to be on their last task of `done` till then.
+    running = {index.home[task]: task for task in done_here}
     return index.problem(
         work,
         {task: index.home[task] for task in work if task not in done},
-        place=index.place[situation.station],
-        room=index.takt - to_ms(situation.elapsed),
+        place=place,
+        room=index.takt + index.drift[place] - first,
+        durations=index.durations(situation.options),
+        free=[time - first for time in free.values()],
+        begun={task: free[workplace] - first for workplace, task in running.items()},
+        done_here=done_here,
     )
 
 
@@ -78,36 +104,47 @@ class _Prepared:
 
     def __init__(self, line: Line) -> None:
         native.start()
-        self.index = LineIndex(line)
+        self.index = index = LineIndex(line)
+        self.names = [(index.stations[place], operator) for place, operator in index.workplaces]
+        rules = line.balancing.together or line.balancing.apart
+        self.plain = not (index.has_crews or rules) and line.stop_cost is None
+        """Whether the line's tables can answer at all."""
         self._variant = lru_cache(maxsize=16)(self._lay_out)
-        self._variant(frozenset())
+        if self.plain:
+            self._variant(None, frozenset())
 
-    def _lay_out(self, options: frozenset[str]) -> "_Variant":
-        index, work = self.index, self.index.work(options)
-        goal = Goal.holding(index.problem(work, index.home, place=0, room=index.takt))
+    def _lay_out(self, model: str | None, options: frozenset[str]) -> "_Variant":
+        index, named = self.index, [model, *options] if model else list(options)
+        work, room = index.work(named), index.takt + index.drift[0]
+        problem = index.problem(
+            work, index.home, place=0, room=room, durations=index.durations(named)
+        )
+        goal = Goal.holding(problem)
         return _Variant(goal, {task: i for i, task in enumerate(work)}, [Search(goal)])
 
     def at_once(self, situation: Situation) -> tuple[Move, ...] | None:
         """The proven cheapest moves that hold the takt, if one turn of the search finds them."""
-        index = self.index
-        goal, number, idle = self._variant(index.options.intersection(situation.options))
+        index, options = self.index, situation.options
+        model = index.model_of(options) if options else None
+        goal, number, idle = self._variant(model, index.options.intersection(options))
         try:
             here, done = index.place[situation.station], [number[t] for t in situation.done]
         except KeyError:
             return None
-        if len(done) > len(number):
+        if len(done) > len(number) or situation.operators:
             return None
         try:
             search = idle.pop()
         except IndexError:
             search = Search(goal)
-        moves = search.at_once(here, index.takt - to_ms(situation.elapsed), array("q", done))
+        room = index.takt + index.drift[here] - to_ms(situation.elapsed)
+        moves = search.at_once(here, room, array("q", done))
         if not search.outdated:
             idle.append(search)
         if moves is None:
             return None
-        tasks, home, names = goal.problem.tasks, goal.problem.station, index.stations
-        return tuple([Move(task=tasks[t], from_=names[home[t]], to=names[to]) for t, to in moves])
+        tasks, home, names = goal.problem.tasks, goal.problem.station, self.names
+        return tuple([move(tasks[t], names[home[t]], names[to]) for t, to in moves])
 
 
 class _Variant(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import zip_longest
 from time import perf_counter
 
 from taktline.line.messages import ReturnToBaseline
@@ -25,6 +25,10 @@ def warm_up() -> None:
     cpsat.load()
 
 
+def move(task: str, was: tuple[str, str | None], now: tuple[str, str | None]) -> Move:
+    return Move(task=task, from_=was[0], to=now[0], from_operator=was[1], to_operator=now[1])
+
+
 def solve(
     problem: Problem,
     *,
@@ -33,12 +37,13 @@ def solve(
     returning: ReturnToBaseline | None = None,
     risk_weights: RiskWeights | None = None,
     trace: bool = False,
-    passed: Sequence[str] = (),
+    passed: Sequence[tuple[str, str | None]] = (),
 ) -> Plan:
     """The best plan found in `time_limit` seconds. It is valid however short that is.
 
     `repeatable` counts work instead of time, so that every run gives the same plan. `passed` names
-    the stations behind the product, in line order; without it, left-behind work moves from "".
+    the workplaces behind the product, in line order, each by its station and operator; without it,
+    left-behind work moves from "".
     """
     native.start()
     began = perf_counter()
@@ -47,12 +52,13 @@ def solve(
     rework = tuple(problem.tasks[task] for task in sorted(stranded))
     if stranded:
         kept = [task for task in range(len(problem.tasks)) if task not in stranded]
-        problem = _only(problem, kept)
+        problem = problem.only(kept)
         if returning:
             returning = returning.model_copy(update={"home": [returning.home[t] for t in kept]})
         if risk_weights:
             risk_weights = risk_weights.only(kept)
 
+    problem = problem.without_lapsed_rules()
     planning = budget.part(0.95)
     if risk_weights:
         plan, optimal = minimise_expected_stop(problem, risk_weights, planning), False
@@ -64,9 +70,10 @@ def solve(
     overrun = problem.overrun(plan)
     relieved, overrun_with_relief = advise(problem, plan, budget.part(0.8)) if overrun else ([], 0)
 
-    names = defaultdict(str, enumerate([*passed, *problem.stations], -len(passed)))
+    ahead = zip_longest(problem.stations, problem.operators)
+    names = defaultdict(lambda: ("", None), enumerate([*passed, *ahead], -len(passed)))
     moves = tuple(
-        Move(task=task, from_=names[was], to=names[now])
+        move(task, names[was], names[now])
         for task, was, now in zip(problem.tasks, problem.station, plan, strict=True)
         if was != now
     )
@@ -75,24 +82,9 @@ def solve(
         moves=moves,
         overrun=to_seconds(overrun),
         optimal=optimal,
-        relief=tuple(Relief(task=problem.tasks[t], station=names[plan[t]]) for t in relieved),
+        relief=tuple(Relief(task=problem.tasks[t], station=names[plan[t]][0]) for t in relieved),
         overrun_with_relief=to_seconds(overrun_with_relief),
         rework=rework,
         trace=tuple(requests(problem, plan, names)) if trace else None,
         solve_ms=round((perf_counter() - began) * 1000, 3),
-    )
-
-
-def _only(problem: Problem, kept: list[int]) -> Problem:
-    """The problem with just these tasks. Arcs to and from the others lapse."""
-    number = {task: i for i, task in enumerate(kept)}
-    return replace(
-        problem,
-        tasks=[problem.tasks[task] for task in kept],
-        duration=[problem.duration[task] for task in kept],
-        station=[problem.station[task] for task in kept],
-        allowed=[problem.allowed[task] for task in kept],
-        move_cost=[problem.move_cost[task] for task in kept],
-        arcs=[(number[a], number[b]) for a, b in problem.arcs if a in number and b in number],
-        waiting=tuple(number[task] for task in problem.waiting if task in number),
     )

@@ -29,13 +29,24 @@ def within_room(graph: Graph, stations: list[int]) -> list[int]:
     for task, choice in enumerate(stations):
         first = bisect_left(room_until, work(graph.leading[task]))
         end = len(room_from) - bisect_left(room_from, work(graph.following[task]))
-        narrowed.append(choice >> first << first & (1 << end) - 1)
+        narrowed.append(choice & _from(problem, first) & _until(problem, end))
     return _along_arcs(problem, narrowed)
 
 
 def _along_arcs(problem: Problem, stations: list[int]) -> list[int]:
     for before, after in problem.arcs:
-        stations[after] &= -(stations[before] & -stations[before])
+        lowest = stations[before] & -stations[before]
+        stations[after] &= _from(problem, lowest.bit_length() - 1) if lowest else 0
     for before, after in reversed(problem.arcs):
-        stations[before] &= (1 << stations[after].bit_length()) - 1
+        stations[before] &= _until(problem, stations[after].bit_length())
     return stations
+
+
+def _from(problem: Problem, first: int) -> int:
+    """The stations from `first` on, with all of its crew."""
+    return -1 << (problem.crew_of(first).start if first < len(problem.crew) else first)
+
+
+def _until(problem: Problem, end: int) -> int:
+    """The stations before `end`, with all of the last one's crew."""
+    return (1 << (problem.crew_of(end - 1).stop if end and problem.crew else end)) - 1

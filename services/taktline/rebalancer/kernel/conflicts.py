@@ -1,10 +1,10 @@
 """Finds a draft's tightest conflict, and on the way shuts what the limit cannot pay for."""
 
-from taktline.rebalancer.kernel.draft import DONE, LOOSE, Draft
-from taktline.rebalancer.kernel.lower_bound import least_excess_cost
+from taktline.rebalancer.kernel.draft import DEAD_END, DONE, LOOSE, NO_CONFLICT, Draft
+from taktline.rebalancer.kernel.lower_bound import bound_rise, least_excess_cost
+from taktline.rebalancer.kernel.waits import wait_conflict
 from taktline.rebalancer.kernel.windows import narrow, undo
 
-DEAD_END, NO_CONFLICT = -1, -2
 _DOWNSTREAM, _UPSTREAM = 1, -1
 _LOOSE_COMPARED = 12
 
@@ -13,6 +13,9 @@ def conflict(draft: Draft) -> tuple[int, int]:
     """A task and a station to decide on. The task may instead be DEAD_END or NO_CONFLICT."""
     draft.work -= 4 + draft.stations // 8
     mark = draft.trail_end
+    critical = wait_conflict(draft) if draft.waits else NO_CONFLICT
+    if critical == DEAD_END:
+        return DEAD_END, 0
     loose, target, pressing = _tightest_loose(draft)
     if loose == DEAD_END or pressing:
         return loose, target
@@ -27,12 +30,14 @@ def conflict(draft: Draft) -> tuple[int, int]:
                 crowded, fewest = leaver, leavers
     if crowded != NO_CONFLICT:
         return crowded, draft.own[crowded]
+    if critical != NO_CONFLICT:
+        return critical, draft.own[critical]
     if loose != NO_CONFLICT:
         return loose, target
     if draft.trail_end > mark:
         # Narrowing may have raised a conflict where none was seen. Any task brings a second look.
         return draft.trail[mark], draft.first[draft.trail[mark]]
-    return _out_of_order(draft)
+    return _misplaced(draft)
 
 
 def _tightest_loose(draft: Draft) -> tuple[int, int, bool]:
@@ -110,7 +115,7 @@ def _targets(draft: Draft, task: int, way: int, enough: int) -> tuple[int, int, 
             value = draft.cost + draft.excess_costs
             if draft.load_station[task] == LOOSE:
                 excess = draft.excess[station] + draft.duration[task]
-                value += least_excess_cost(draft, station, excess) - draft.excess_cost[station]
+                value += bound_rise(draft, station, least_excess_cost(draft, station, excess))
             if value <= draft.limit:
                 count += 1
                 if value - bound < least_rise:
@@ -128,26 +133,36 @@ def _clear_until(draft: Draft, task: int, way: int) -> int:
             after = draft.successors[i]
             load_station = draft.load_station[after]
             if load_station != DONE:
-                clear = min(clear, draft.last[after] if load_station == LOOSE else load_station)
+                station = draft.last[after] if load_station == LOOSE else load_station
+                clear = min(clear, draft.crew_last[station])
         return clear
     clear = 0
     for i in range(draft.predecessors_from[task], draft.predecessors_from[task + 1]):
         before = draft.predecessors[i]
         load_station = draft.load_station[before]
         if load_station != DONE:
-            clear = max(clear, draft.first[before] if load_station == LOOSE else load_station)
+            station = draft.first[before] if load_station == LOOSE else load_station
+            clear = max(clear, draft.crew_first[station])
     return clear
 
 
-def _out_of_order(draft: Draft) -> tuple[int, int]:
-    """A task that the present plan has ahead of a predecessor, where neither has moved."""
-    for k in range(draft.early_count):
-        task = draft.early[k]
+def _misplaced(draft: Draft) -> tuple[int, int]:
+    """A task that is ahead of a predecessor, where neither has moved, or beside one it avoids."""
+    for k in range(draft.watched_count):
+        task = draft.watched[k]
+        station = draft.load_station[task]
+        if station == DONE:
+            continue
         for i in range(draft.predecessors_from[task], draft.predecessors_from[task + 1]):
-            before = draft.predecessors[i]
-            if draft.load_station[before] > draft.load_station[task] != DONE:
-                undecided = task if draft.movable[task] else before
-                if not draft.movable[undecided]:
-                    return DEAD_END, 0
-                return undecided, draft.own[undecided]
+            if draft.load_station[draft.predecessors[i]] > draft.crew_last[station]:
+                return _undecided(draft, task, draft.predecessors[i])
+        for i in range(draft.apart_from[task], draft.apart_from[task + 1]):
+            other = draft.apart[i]
+            if draft.crew_first[station] <= draft.load_station[other] <= draft.crew_last[station]:
+                return _undecided(draft, task, other)
     return NO_CONFLICT, 0
+
+
+def _undecided(draft: Draft, one: int, other: int) -> tuple[int, int]:
+    task = one if draft.movable[one] else other
+    return (task, draft.own[task]) if draft.movable[task] else (DEAD_END, 0)

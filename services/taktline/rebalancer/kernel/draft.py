@@ -6,6 +6,8 @@ Row = MutableSequence[int]
 
 LOOSE, DONE = -1, -2
 """The `load_station` of a task that is in no station's load."""
+DEAD_END, NO_CONFLICT = -1, -2
+"""What may be found in place of a task to decide on."""
 FORBIDDEN = -1
 """The price of a stop when the takt must hold."""
 OPENING, SEARCHING, BREAKING_TIES, FINISHED = range(4)
@@ -16,6 +18,8 @@ class Draft:
 
     A task put out of its station is paid for at once, but is loose until its window closes on one
     station. So which tasks move is decided apart from where each one goes.
+
+    As in a `Problem`, a station here is a workplace, and a crew is those of one real station.
     """
 
     # The line. A row `x_from` says where each task's, or station's, stretch of row `x` begins.
@@ -29,14 +33,29 @@ class Draft:
     successors_from: Row
     predecessors: Row
     predecessors_from: Row
-    early: Row
-    """The tasks that the present plan has ahead of a predecessor."""
-    early_count: int
+    """Tasks that must share a crew precede each other."""
+    apart: Row
+    apart_from: Row
+    watched: Row
+    """The tasks that the present plan has ahead of a predecessor, or that must avoid another."""
+    watched_count: int
     longest: Row
     """Each station's tasks in the present plan, longest first. Likewise the next two."""
     cheapest: Row
     best_value: Row
     station_from: Row
+
+    # The crews.
+    crew_first: Row
+    crew_last: Row
+    largest_crew: int
+    waits: int
+    """Whether anyone can have to wait. If not, the other rows that serve `waits.py` are empty."""
+    awaited: Row
+    """The predecessors that a task cannot start without."""
+    awaited_from: Row
+    free: Row
+    ready: Row
 
     # The goal, in the terms of `Goal`.
     price: Row
@@ -75,6 +94,19 @@ class Draft:
     excess_costs: int
     shortfall: int
     """All the work less all the room."""
+
+    # The latest schedule, and what the waits add to the bound.
+    clock: Row
+    latest: Row
+    """The last task that each station has begun."""
+    finish: Row
+    cause: Row
+    """The task whose end each task waited for."""
+    critical: int
+    """The task that ends the crew's critical path."""
+    late_at_first: Row
+    suspect: Row
+    wait_costs: int
 
     # The way back, and the ways not yet taken.
     trail: Row

@@ -47,8 +47,22 @@ def _fractional(draft: Draft, station: int, excess: int) -> int:
     return paid + max(0, draft.stop) * excess
 
 
+def bound_rise(draft: Draft, station: int, excess_cost: int) -> int:
+    """What a new `excess_cost` for a station adds to `excess_costs`.
+
+    One stop serves a whole crew, so where stops are allowed only its dearest member counts.
+    """
+    colleagues = 0
+    if draft.waits and draft.stop != FORBIDDEN:
+        for member in range(draft.crew_first[station], draft.crew_last[station] + 1):
+            if member != station:
+                colleagues = max(colleagues, draft.excess_cost[member])
+        return max(excess_cost, colleagues) - max(draft.excess_cost[station], colleagues)
+    return excess_cost - draft.excess_cost[station]
+
+
 def update_excess_cost(draft: Draft, station: int) -> None:
     if draft.excess[station] > 0 or draft.excess_cost[station]:
         excess_cost = least_excess_cost(draft, station, draft.excess[station])
-        draft.excess_costs += excess_cost - draft.excess_cost[station]
+        draft.excess_costs += bound_rise(draft, station, excess_cost)
         draft.excess_cost[station] = excess_cost

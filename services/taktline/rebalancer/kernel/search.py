@@ -1,10 +1,12 @@
 """A reachability search that deepens on cost and branches only on conflicts."""
 
-from taktline.rebalancer.kernel.conflicts import DEAD_END, NO_CONFLICT, conflict
+from taktline.rebalancer.kernel.conflicts import conflict
 from taktline.rebalancer.kernel.draft import (
     BREAKING_TIES,
+    DEAD_END,
     FINISHED,
     FORBIDDEN,
+    NO_CONFLICT,
     OPENING,
     SEARCHING,
     Draft,
@@ -91,7 +93,7 @@ def _keep(draft: Draft) -> None:
     draft.work -= draft.tasks // 8
     for task in range(draft.tasks):
         draft.plan[task] = draft.load_station[task]
-    draft.ceiling = draft.cost + draft.excess_costs
+    draft.ceiling = draft.cost + draft.excess_costs + draft.wait_costs
     draft.limit = draft.ceiling - 1
     draft.found += 1
 

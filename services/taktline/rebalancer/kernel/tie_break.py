@@ -1,6 +1,7 @@
 """Among plans of equal value, the one an operator would expect: short moves, and downstream."""
 
 from taktline.rebalancer.kernel.draft import DONE, FORBIDDEN, Draft
+from taktline.rebalancer.kernel.waits import crew_overrun
 
 
 def break_ties(draft: Draft) -> bool:
@@ -36,7 +37,7 @@ def _shorten(draft: Draft, task: int) -> bool:
     first, last = _window(draft, task)
     station = max(present, draft.here)
     while station != planned:
-        if first <= station <= last and draft.allowed[draft.allowed_from[task] + station]:
+        if first <= station <= last and _may(draft, task, station):
             added = _shift(draft, task, station)
             refund = draft.price[task] // draft.grain * draft.grain if station == present else 0
             if added <= 0 or (draft.stop != FORBIDDEN and draft.stop * added < refund):
@@ -50,7 +51,7 @@ def _exchange(draft: Draft, task: int) -> bool:
     """Let the task stay, if another that costs no more can make a less awkward move instead."""
     present, planned = draft.present[task], draft.plan[task]
     first, last = _window(draft, task)
-    if not (first <= present <= last and draft.allowed[draft.allowed_from[task] + present]):
+    if not (first <= present <= last and _may(draft, task, present)):
         return False
     added = _shift(draft, task, present)
     for i in range(draft.station_from[present], draft.station_from[present + 1]):
@@ -59,7 +60,7 @@ def _exchange(draft: Draft, task: int) -> bool:
             first, last = _window(draft, other)
             station = _next_best(draft, present, present)
             while station != planned:
-                if first <= station <= last and draft.allowed[draft.allowed_from[other] + station]:
+                if first <= station <= last and _may(draft, other, station):
                     if added + _shift(draft, other, station) <= 0:
                         return True
                     _shift(draft, other, present)
@@ -69,10 +70,18 @@ def _exchange(draft: Draft, task: int) -> bool:
 
 
 def _next_best(draft: Draft, present: int, station: int) -> int:
-    """Stations in order of awkwardness: downstream, then upstream, the nearest first."""
-    if station < present:
+    """In order of awkwardness: colleagues, downstream, then upstream, the nearest first."""
+    if present < draft.here:
+        return station + 1
+    first, last = draft.crew_first[present], draft.crew_last[present]
+    if station < first:
         return station - 1
-    return station + 1 if station + 1 < draft.stations else present - 1
+    if station <= last:
+        colleague = station + 1 if station < last else first
+        if colleague != present:
+            return colleague
+        station = last
+    return station + 1 if station + 1 < draft.stations else first - 1
 
 
 def _window(draft: Draft, task: int) -> tuple[int, int]:
@@ -85,15 +94,31 @@ def _window(draft: Draft, task: int) -> tuple[int, int]:
         station = draft.plan[draft.successors[i]]
         if station != DONE:
             last = min(last, station)
-    return first, last
+    return draft.crew_first[first], draft.crew_last[last]
+
+
+def _may(draft: Draft, task: int, station: int) -> bool:
+    for i in range(draft.apart_from[task], draft.apart_from[task + 1]):
+        if draft.crew_first[station] <= draft.plan[draft.apart[i]] <= draft.crew_last[station]:
+            return False
+    return draft.allowed[draft.allowed_from[task] + station] != 0
 
 
 def _shift(draft: Draft, task: int, station: int) -> int:
     """Make a move, and give the overrun that it adds."""
     draft.work -= 1
     excess, source = draft.excess, draft.plan[task]
-    before = max(0, excess[source]) + max(0, excess[station])
+    before = _overrun(draft, source, station)
     draft.plan[task] = station
     excess[source] -= draft.duration[task]
     excess[station] += draft.duration[task]
-    return max(0, excess[source]) + max(0, excess[station]) - before
+    return _overrun(draft, source, station) - before
+
+
+def _overrun(draft: Draft, one: int, other: int) -> int:
+    if not draft.waits:
+        return max(0, draft.excess[one]) + max(0, draft.excess[other])
+    overrun = crew_overrun(draft, draft.plan, one)
+    if draft.crew_first[one] != draft.crew_first[other]:
+        overrun += crew_overrun(draft, draft.plan, other)
+    return overrun

@@ -2,6 +2,7 @@
 
 from taktline.rebalancer.kernel.draft import DONE, LOOSE, Draft
 from taktline.rebalancer.kernel.lower_bound import update_excess_cost
+from taktline.rebalancer.kernel.waits import note_late_crews
 
 TRAIL_ENTRY = 3
 """A task, and the two ends of the window that it had."""
@@ -11,6 +12,7 @@ def open_windows(draft: Draft) -> bool:
     """Lay the situation out. False if no plan can come of it."""
     draft.work -= 2 * draft.tasks
     draft.moves = draft.cost = draft.excess_costs = draft.trail_end = draft.shortfall = 0
+    draft.wait_costs = 0
     for station in range(draft.stations):
         draft.excess_cost[station] = 0
         draft.excess[station] = -draft.room[station] if station >= draft.here else 0
@@ -25,6 +27,8 @@ def open_windows(draft: Draft) -> bool:
     draft.forced = draft.moves
     for station in range(draft.here, draft.stations):
         update_excess_cost(draft, station)
+    if draft.waits:
+        note_late_crews(draft)
     for i in range(draft.forced):
         _record(draft, draft.moved[i])
     return _spread(draft, 0)
@@ -70,7 +74,8 @@ def undo(draft: Draft, mark: int) -> None:
 
 def bound(draft: Draft) -> int:
     """No plan within the windows has a lower value."""
-    return draft.cost + max(draft.excess_costs, max(0, draft.stop) * draft.shortfall)
+    least_stop = draft.shortfall // draft.largest_crew
+    return draft.cost + max(draft.excess_costs, max(0, draft.stop) * least_stop)
 
 
 def affordable(draft: Draft) -> bool:
@@ -87,15 +92,16 @@ def _spread(draft: Draft, mark: int) -> bool:
         task = draft.trail[mark]
         mark += TRAIL_ENTRY
         first, last, own = draft.first[task], draft.last[task], draft.own[task]
-        if first >= own or last < own:
+        low, high = draft.crew_first[first], draft.crew_last[last]
+        if draft.crew_last[first] >= own or last < own:
             for i in range(draft.successors_from[task], draft.successors_from[task + 1]):
                 after = draft.successors[i]
-                if draft.first[after] < first and not _clip(draft, after, first, draft.stations):
+                if draft.first[after] < low and not _clip(draft, after, low, draft.stations):
                     return False
-        if last <= own or first > own:
+        if draft.crew_first[last] <= own or first > own:
             for i in range(draft.predecessors_from[task], draft.predecessors_from[task + 1]):
                 before = draft.predecessors[i]
-                if draft.last[before] > last and not _clip(draft, before, 0, last):
+                if draft.last[before] > high and not _clip(draft, before, 0, high):
                     return False
     return affordable(draft)
 
