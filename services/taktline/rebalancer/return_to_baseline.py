@@ -93,7 +93,7 @@ class _ReturnSearch:
                     home = self._home[task]
                     tied = graph.following[task] & graph.upstream[home]
                     tied |= graph.leading[task] & graph.downstream[home]
-                    group = chosen.union(members(tied & away))
+                    group = chosen.union([task], members(tied & away))
                     budget.spend(10 + 2 * len(group) + self._scheduling)
                     if self._possible(list(group)):
                         chosen, growing = group, True
