@@ -1,5 +1,6 @@
 """`taktline convert`: from the files that a plant has, to those that Taktline speaks."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -39,11 +40,14 @@ def convert(
 
 
 def _line_file(file: str, takt: float | None) -> str:
+    from taktline.formats.line_file import read_source
     from taktline.formats.line_text import to_yaml
     from taktline.formats.vehicle_file import read_vehicles
+    from taktline.line.doubts import doubts
 
     try:
-        return to_yaml(taktline.read_line(file, takt=takt))
+        source = read_source(file, takt)
+        line = source.line()
     except taktline.InputError as error:
         try:
             vehicles = read_vehicles(file).vehicles if file != "-" else ()
@@ -52,6 +56,13 @@ def _line_file(file: str, takt: float | None) -> str:
         if any(vehicle.options for vehicle in vehicles):
             raise taktline.InputError(f"{error}\nif it lists vehicles, give --line") from None
         raise
+    _warn([*doubts(line), *source.unread])
+    return to_yaml(line)
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"warning: {warning}", err=True)
 
 
 def _planned(file: str, line: str, time: str | None) -> str:
@@ -61,17 +72,18 @@ def _planned(file: str, line: str, time: str | None) -> str:
     from taktline.line.errors import explain
     from taktline.line.events import SequencePlanned
 
-    options: set[str] = set()
+    options, models = set[str](), list[str]()
     if Path(line).is_file() or Path(line).suffix.lower() in _LINE_FILES:
-        model = taktline.read_line(line)
-        line, options = model.id, model.options
-    vehicles = read_vehicles(file, options).vehicles
+        own = taktline.read_line(line)
+        line, options, models = own.id, own.options, [model.id for model in own.models]
+    day = read_vehicles(file, options, models)
+    _warn(day.warnings)
     event: dict[str, object] = {
         "line": line,
         "time": time or datetime.now(UTC).replace(microsecond=0),
     }
     try:
-        event["products"] = [vehicle.planned() for vehicle in vehicles]
+        event["products"] = [vehicle.planned() for vehicle in day.vehicles]
         return SequencePlanned.model_validate(event).model_dump_json(exclude_none=True) + "\n"
     except ValidationError as error:
         raise taktline.InputError(f"{file}: cannot be an event: {explain(error)}") from None

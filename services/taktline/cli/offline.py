@@ -20,8 +20,11 @@ if TYPE_CHECKING:
 def check(line_file: str, takt: float | None, as_json: bool) -> None:
     """Check a line file, and show its loads and slack."""
     from taktline.cli.wording import loads as wording
+    from taktline.formats.line_file import read_source
 
-    result = taktline.check(taktline.read_line(line_file, takt=takt))
+    source = read_source(line_file, takt)
+    result = taktline.check(source.line())
+    result = result.model_copy(update={"warnings": (*result.warnings, *source.unread)})
     click.echo(result.model_dump_json() if as_json else wording.loads(result))
 
 

@@ -18,8 +18,12 @@ _SIDES = {
 }
 
 
+def is_side(text: str) -> bool:
+    return fold(text) in _SIDES
+
+
 def side(cell: Cell) -> str | None:
-    if fold(cell.text) not in _SIDES:
+    if not is_side(cell.text):
         cause = f"should be left, right or either, got {brief(cell.text)}"
         raise cell.error(f"{cause}; or start the heading with # to have it ignored")
     return _SIDES[fold(cell.text)]

@@ -79,10 +79,14 @@ def _place_early(source: LineSource, tasks: list[dict[str, Any]], has_stations: 
         place = source.locate(("tasks", min(restricted), "allowed"))
         raise InputError(f"{place}: needs a list of the line's stations, in their order")
     first = next(iter(_entries(source.data["stations"])), {}).get("id", "S1")
+    people: list[dict[str, Any]] = [
+        {f: task.pop(f) for f in ("operator", "operators") if f in task} for task in tasks
+    ]
     for task in tasks:
         task["station"] = first
     line = source.line()
     names = [station.id for station in line.stations]
+    crews = {station.id: [o.id for o in station.operators] for station in line.stations}
     row_of = {task.id: row for row, task in enumerate(line.tasks)}
     place_of: dict[str, int] = {}
     for name in nx.topological_sort(precedence_graph(line)):
@@ -91,7 +95,16 @@ def _place_early(source: LineSource, tasks: list[dict[str, Any]], has_stations: 
         allowed = tasks[row]["allowed"] = restricted.get(row)
         onward = names[earliest:]
         fitting = (at for at in onward if not isinstance(allowed, list) or at in allowed)
-        if (station := next(fitting, None)) is None:
+        tasks[row] |= people[row]
+        may = (
+            [people[row]["operator"]] if "operator" in people[row] else people[row].get("operators")
+        )
+        choices = list(fitting)
+        # Where no station has the operator, the line's own checks say so.
+        staffed = (
+            at for at in choices if not isinstance(may, list) or any(o in may for o in crews[at])
+        )
+        if (station := next(staffed, next(iter(choices), None))) is None:
             cause = f"names no station from {onward[0]} on, where its predecessors let it begin"
             raise InputError(f"{source.locate(('tasks', row, 'allowed'))}: {name} {cause}")
         tasks[row]["station"], place_of[name] = station, names.index(station)

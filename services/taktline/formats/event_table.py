@@ -35,6 +35,14 @@ EVENTS = Layout(
             "products": "produits",
             "reader": "reader_id lecteur",
             "rssi": "",
+            "model": "model_id modele",
+            "carrier": "carrier_id pallet skid support palette",
+            "operator": "operator_id operateur",
+            "to": "to_station",
+            "to_operator": "",
+            "version": "",
+            "by": "",
+            "reason": "motif",
         }
     ),
     required=("type", "time"),
@@ -61,9 +69,15 @@ class _Log:
         self._delays = Durations(filled("seconds"), mark)
         self._signals = Numbers(filled("rssi"), mark)
         self._options = Known(line.options)
+        stations = Known(station.id for station in line.stations)
+        operators = Known(o.id for station in line.stations for o in station.operators)
         self._known = {
             "line": Known([line.id]),
-            "station": Known(station.id for station in line.stations),
+            "station": stations,
+            "to": stations,
+            "operator": operators,
+            "to_operator": operators,
+            "model": self._options,
             "task": Known(task.id for task in line.tasks),
         }
 

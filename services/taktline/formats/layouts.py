@@ -40,7 +40,7 @@ TASKS = Layout(
             "instruction": "instructions work_instruction consigne consignes",
             "move_cost": "cout_de_deplacement cout_deplacement",
             "option": "options variant variante",
-            "when": "rule rules condition regle",
+            "when": "rule rules regle",
             "model": _MODEL,
             "operator": _OPERATOR,
             "operators": "allowed_operators eligible_operators operateurs_autorises",

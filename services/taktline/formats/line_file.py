@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from taktline.formats.line_source import LineSource
 from taktline.formats.line_text import read_text_line
 from taktline.formats.tables.sheet import is_table
 from taktline.formats.task_graph import graph_line, is_task_graph
@@ -15,16 +16,20 @@ def read_line(file: File, *, takt: float | None = None) -> Line:
 
     `takt` replaces the file's own, or stands in where it has none.
     """
+    return read_source(file, takt).line()
+
+
+def read_source(file: File, takt: float | None = None) -> LineSource:
     if is_task_graph(file):
-        return graph_line(file, takt).line()
+        return graph_line(file, takt)
     if is_table(file):
         from taktline.formats.line_table import read_table_line
 
-        return read_table_line(file, takt).line()
+        return read_table_line(file, takt)
     source = read_text_line(file)
     if takt is not None:
         source.data["takt"] = takt
-    return source.line()
+    return source
 
 
 def read_lines(files: Iterable[File]) -> list[Line]:

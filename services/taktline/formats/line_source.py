@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from taktline.line.errors import InputError, Place, cause
-from taktline.line.model import Fault, Line, UnsoundLine
+from taktline.line.model import Line, UnsoundLine
+from taktline.line.soundness import Fault
 
 _MOST_SHOWN = 20
 
@@ -15,6 +16,8 @@ class LineSource(NamedTuple):
     data: dict[str, Any]
     locate: Callable[[Place], str]
     """The file, and the place in it, of a part of `data`."""
+    unread: tuple[str, ...] = ()
+    """A sentence for each table that has columns which were not read."""
 
     def line(self) -> Line:
         try:

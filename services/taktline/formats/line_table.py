@@ -60,12 +60,14 @@ _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
 def read_table_line(file: File, takt: float | None, *, draft: bool = False) -> LineSource:
     """A `draft` may lack its takt and its stations."""
     workbook = _LineTables(file, draft)
-    return LineSource(workbook.data(takt), workbook.locate)
+    data = workbook.data(takt)
+    return LineSource(data, workbook.locate, workbook.unread)
 
 
 class _LineTables(LineBook):
     def __init__(self, file: File, draft: bool) -> None:
         self._draft = draft
+        self.unread: tuple[str, ...] = ()
         super().__init__(read_book(file, _LAYOUTS, most_rows=3 * MOST_TASKS))
         for table in self.book.need(layouts.TASKS):
             if "station" not in table.columns and not draft:
@@ -73,7 +75,8 @@ class _LineTables(LineBook):
                 raise table.error(table.header, cause)
             refuse_unread_constraints(table)
         for table in self.book.tables:
-            table.refuse_misspelt_headings()
+            if table.layout is not layouts.TASKS:  # its headings may name models
+                table.refuse_misspelt_headings()
             table.drop_totals()
             for row in table.rows:
                 table.check(row)
@@ -103,6 +106,8 @@ class _LineTables(LineBook):
         stations = Known(station.get("id", "") for station in data["stations"])
         tasks = TaskTable(self)
         data["models"], data["tasks"] = tasks.models(), tasks.tasks(data.get("takt"), stations)
+        for table in self.book.tables:
+            self.unread += table.unread(tasks.timed.get(id(table), ()))
         self._refuse_unclear_takt(data)
         self._add_crews(data, stations, tasks.skills)
         self._add_drift(data)
@@ -173,9 +178,8 @@ class _LineTables(LineBook):
         cells = self.column(layouts.TASKS, "drift")
         read, given = Durations(cells, self.mark).read, dict[str, Cell]()
         for task, cell in zip(data["tasks"], cells, strict=True):
-            if cell.text and read(first := given.setdefault(task.get("station"), cell)) != read(
-                cell
-            ):
+            first = given.setdefault(task.get("station"), cell) if cell.text else None
+            if first and read(first) != read(cell):
                 raise cell.error(f"differs from the station's drift in {first.place}")
         everywhere = data.pop("drift", 0)
         for i, station in enumerate(data["stations"]):

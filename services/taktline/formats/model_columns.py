@@ -1,7 +1,7 @@
 """Columns that give a task's time on one model, such as `Time CGAM (min)`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container
 
 from taktline.formats.tables.headings import UNITS, Vocabulary, fold, heading
 from taktline.formats.tables.names import Known
@@ -12,25 +12,33 @@ _TIME_FIRST = re.compile(
     rf"{_TIME}[\s_:-]+(?:(?:for|on|pour)[\s_]+)?(?:(?:model|mod[eè]le)[\s_]+)?(.+)", re.IGNORECASE
 )
 _TIME_LAST = re.compile(rf"(?:(?:model|mod[eè]le)[\s_]+)?(.+?)[\s_:-]+{_TIME}", re.IGNORECASE)
-_UNIT = re.compile(r"\s*[(\[][^(\[]*[)\]][\s:*]*$|(?:[\s_,/-]+(?:in|en))?[\s_,/-]+[\w:]+\.?$")
+_BARE = re.compile("(.+)")
+_UNIT = re.compile(
+    r"\s*[(\[][^(\[]*[)\]][\s:*]*$|(?:[\s_,/-]+(?:in|en))?[\s_,/-]+[a-z:]+\.?$", re.IGNORECASE
+)
+_BRACKET = re.compile(r"\s*[(\[]([^(\[]*)[)\]]")
+_SIZE = re.compile(rf"(?i:{_TIME})[\s_:-]+[SMH]")
 
 
 class TaskVocabulary(Vocabulary):
     """Where there is no plain time, `times` is the first of several columns of times."""
 
     def columns(self, texts: list[str]) -> dict[str, int]:
-        columns = super().columns(texts)
-        if columns and "duration" not in columns:
-            timed = _models_named(texts, columns, _TIME_FIRST, _TIME_LAST)
-            columns |= {"times": min(timed)} if len(timed) > 1 else {}
-        return columns
+        if not (columns := super().columns(texts)):
+            return columns
+        plain = [i for i, text in enumerate(texts) if self.field(text) and _has_true_unit(text)]
+        timed = _models_named(texts, plain, _TIME_FIRST, _TIME_LAST)
+        if len(timed) < 2:
+            return columns
+        columns = super().columns(["" if i in timed else text for i, text in enumerate(texts)])
+        return columns if "duration" in columns else columns | {"times": min(timed)}
 
 
 def model_columns(table: Table, known: Known) -> dict[int, str]:
     """Each such column's model. `Setup time` is none, so most forms need a model that is known."""
     texts = table.header.texts
-    taken = {field: index for field, index in table.columns.items() if field != "times"}
-    named = _models_named(texts, taken, _TIME_FIRST, _TIME_LAST, re.compile("(.+)"))
+    taken = [index for field, index in table.columns.items() if field != "times"]
+    named = _models_named(texts, taken, _TIME_FIRST, _TIME_LAST, _BARE)
     found = {index: model for index, name in named.items() if (model := known.find(name))}
     if "duration" not in table.columns:
         sure = _models_named(texts, taken, _TIME_FIRST)
@@ -39,8 +47,8 @@ def model_columns(table: Table, known: Known) -> dict[int, str]:
             cause = "no time column; head it 'time', or give each model one such as 'time large'"
             raise table.error(table.header, cause)
     for index in found:
-        if (unit := heading(texts[index]).unit) and unit not in UNITS:
-            table.units.setdefault(index, "s")  # the bracket held the model
+        if not _has_true_unit(texts[index]):
+            table.units.setdefault(index, "s")
     first: dict[str, int] = {}
     for index, model in sorted(found.items()):
         if first.setdefault(model.casefold(), index) != index:
@@ -48,19 +56,25 @@ def model_columns(table: Table, known: Known) -> dict[int, str]:
     return dict(sorted(found.items()))
 
 
+def _has_true_unit(text: str) -> bool:
+    """Whether a heading's unit, if it seems to have one, is a unit.
+
+    In `Time (large)` it is a model, and so it is in `Time M` beside `Time L`.
+    """
+    unit = heading(text).unit
+    return not unit or (unit in UNITS and not _SIZE.fullmatch(text))
+
+
 def _models_named(
-    texts: list[str], taken: Mapping[str, int], *forms: re.Pattern[str]
+    texts: list[str], taken: Container[int], *forms: re.Pattern[str]
 ) -> dict[int, str]:
     named = {}
     for index, text in enumerate(texts):
-        if index in taken.values() or not heading(text).key:
+        if index in taken or not heading(text).key:
             continue
-        unit = heading(text).unit
-        # A bracket that holds no unit may hold the model, as in `Time (large)`.
-        if unit in UNITS:
+        if heading(text).unit and _has_true_unit(text):
             text = _UNIT.sub("", text)
-        elif unit:
-            text = re.sub(r"\s*[(\[]([^(\[]*)[)\]]", r" \1", text)
+        text = _BRACKET.sub(r" \1", text)
         match = next(filter(None, (form.fullmatch(text) for form in forms)), None)
         if match and fold(match[1]):
             named[index] = match[1].strip()

@@ -45,9 +45,7 @@ def names_in(cells: Iterable[Cell], known: Known) -> list[str]:
     """In the order in which they were typed."""
 
     def names(condition: Condition) -> list[str]:
-        return (
-            [condition.name] if condition.name else [n for p in condition.parts for n in names(p)]
-        )
+        return [name for part in condition.parts for name in names(part)] or [condition.name]
 
     return [name for cell in cells if (found := rule(cell, known)) for name in names(found)]
 

@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Hashable
 
 from taktline.formats import task_rules
-from taktline.formats.crew_columns import side
+from taktline.formats.crew_columns import is_side, side
 from taktline.formats.layouts import MODELS, SPACING, TASKS
 from taktline.formats.line_book import Entry, LineBook, Reader
 from taktline.formats.model_columns import model_columns
 from taktline.formats.tables.durations import Durations
-from taktline.formats.tables.flags import flag
+from taktline.formats.tables.flags import as_flag, flag
 from taktline.formats.tables.headings import fold, heading
 from taktline.formats.tables.names import Known, distinct, name, own_names
 from taktline.formats.tables.numbers import Numbers
@@ -18,6 +18,7 @@ from taktline.formats.tables.table import Cell, Table
 from taktline.formats.task_rules import ANY
 from taktline.line.errors import brief, unknown
 
+_FIGURE = re.compile(r"\d+(?:[.,]\d+)?")
 _NUMBERED_PREDECESSOR = re.compile(r"(pred|predecessor|predecesseur|after)s?\d+")
 _ABOUT_ORDER = re.compile(
     r"preced|predecess|successor|successeur|prereq|(?<!in)depend|anterior|followedby|follower"
@@ -39,6 +40,9 @@ class TaskTable:
         named = task_rules.names_in(book.column(TASKS, "model"), Known(listed))
         known = Known(distinct([*listed, *named, *options]))
         self.timed = {id(table): model_columns(table, known) for table in book.book.of(TASKS)}
+        for table in book.book.of(TASKS):
+            table.refuse_misspelt_headings(self.timed[id(table)])
+            _set_other_meanings_aside(table)
         timed = [model for columns in self.timed.values() for model in columns.values()]
         if timed:
             named = task_rules.names_in(book.column(TASKS, "model"), Known([*listed, *timed]))
@@ -130,12 +134,25 @@ class TaskTable:
             for model in task_rules.names_in([chosen], models):
                 if not models.find(model):
                     raise chosen.error(unknown("model", model, self._models))
+            some = task_rules.rule(chosen, models)
+            if some and all(some.holds({model}) for model in self._models):
+                some = None  # so a product that is given no model has the task too
             task |= task_rules.as_fields(
                 task_rules.option_rule(table.cell(row, "option"), self.options),
                 task_rules.option_rule(table.cell(row, "when"), self.options),
-                task_rules.rule(chosen, models),
+                some,
                 task_rules.none_of(absent),
             )
+
+
+def _set_other_meanings_aside(table: Table) -> None:
+    """`Operators` may be a head count, `Side` front or rear, and `Deviation` a percentage."""
+    operators = Known(cell.raw for cell in table.column("operator"))
+    table.set_aside("operators", lambda text: operators.find(text) or not _FIGURE.fullmatch(text))
+    table.set_aside("side", is_side)
+    table.set_aside("reported", lambda text: as_flag(text) is not None)
+    for column in ("deviation", "drift"):
+        table.set_aside(column, lambda text: text[0].isdecimal() and "%" not in text)
 
 
 def _one(cell: Cell, known: Known, kind: str) -> str | None:

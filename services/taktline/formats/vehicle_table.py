@@ -1,30 +1,34 @@
 """Vehicle lists from CSV and xlsx: one vehicle a row, its options in one cell or one a column."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 
 from taktline.formats.layouts import SPACING, VEHICLES
 from taktline.formats.tables.book import read_book
-from taktline.formats.tables.dates import Dates
+from taktline.formats.tables.dates import Dates, is_date
 from taktline.formats.tables.flags import as_flag, flag
 from taktline.formats.tables.headings import fold
 from taktline.formats.tables.names import Known, name, own_names
 from taktline.formats.tables.numbers import Numbers
-from taktline.formats.tables.table import Cell, Table
+from taktline.formats.tables.table import Cell, Table, row_place
 from taktline.formats.text import File
 from taktline.formats.vehicles import MOST_VEHICLES, Priority, Ratio, Vehicle, VehicleList
-from taktline.line.errors import brief
+from taktline.line.doubts import near_miss
+from taktline.line.errors import brief, unknown
 from taktline.line.fields import LONGEST_ID
 
 _PRIORITIES: dict[str, Priority] = {
     **dict.fromkeys(("", "1", "high", "haute"), "high"),
     **dict.fromkeys(("0", "low", "basse"), "low"),
 }
+_MOST_COMPARED = 200
 _COUNTS = ("quantity", "qty", "count", "quantite", "qte")
 _NO_OPTIONS = ("", "no", "rank", "seqrank", "seq", "sequence", "position", "rang", "line", "ligne")
 
 
-def read_vehicle_table(file: File, options: Iterable[str]) -> VehicleList:
+def read_vehicle_table(
+    file: File, options: Iterable[str], models: Collection[str] = ()
+) -> VehicleList:
     book = read_book(file, [SPACING, VEHICLES], most_rows=MOST_VEHICLES)
     table, *others = book.need(VEHICLES)
     for other in others:
@@ -32,12 +36,32 @@ def read_vehicle_table(file: File, options: Iterable[str]) -> VehicleList:
             raise other.error(other.header, "a second list of vehicles; give each its own file")
         table.rows += other.rows
     rules = tuple(rule for spacing in book.of(SPACING) for rule in _rules(spacing))
-    known = Known([*options, *(rule.option for rule in rules)])
+    names = [*options, *(rule.option for rule in rules)]
+    known = Known(names)
     table.drop_totals()
     flags = {} if "options" in table.columns else _flag_columns(table, known)
     if not flags:
         table.refuse_misspelt_headings()
-    return VehicleList(tuple(table_vehicles(table, flags, known)), rules)
+    table.set_aside("due", lambda text: is_date(text) or not fold(text))
+    vehicles = tuple(table_vehicles(table, flags, known))
+    for row, vehicle in zip(table.rows, vehicles, strict=True):
+        if models and vehicle.model and vehicle.model not in models:
+            raise table.cell(row, "model").error(unknown("model", vehicle.model, models))
+    warnings = *_slips(table, vehicles, names), *table.unread(flags)
+    return VehicleList(vehicles, rules, warnings=warnings)
+
+
+def _slips(table: Table, vehicles: Iterable[Vehicle], known: list[str]) -> Iterator[str]:
+    """A list may hold options that the line does not know, so a near miss is no error."""
+    rows = zip(table.rows, vehicles, strict=True)
+    first = {option: row for row, vehicle in reversed([*rows]) for option in vehicle.options}
+    for option in sorted(first.keys() - known)[:_MOST_COMPARED]:
+        words = (word for word in option.split() if word not in known)
+        if meant := near_miss(option, known) or next(
+            filter(None, (near_miss(w, known) for w in words)), None
+        ):
+            place = f"{table.file}, {row_place(table.sheet, first[option].number)}"
+            yield f"{place}: unknown option {brief(option)}; did you mean {brief(meant)}?"
 
 
 def table_vehicles(

@@ -1,6 +1,6 @@
 """A day's vehicles, and the rules for putting them in order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
@@ -55,3 +55,5 @@ class VehicleList:
     """The longest run of one colour."""
     objectives: tuple[Objective, ...] = ("high", "low")
     """The most important first."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    """What was not read, or looks like a slip, each with its place."""

@@ -1,4 +1,4 @@
-"""What a line tells those who choose its baseline. The live loop does not read it."""
+"""Groups of tasks, times by station, and another way to list the models."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator

@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple
 
 _WORD = re.compile(r'"[^"]+"|[()]|[^\s()"]+|"')
 _JOINTS = ("and", "or", "not", "(", ")", '"')
+_SIGN = re.compile("[,;&|!~=]")
+"""Such a sign was probably meant to join names, so it must not quietly become part of one."""
 _DEEPEST = 50
 
 
@@ -34,11 +36,17 @@ class Condition(NamedTuple):
     def names(self) -> set[str]:
         return {self.name} if self.name else set().union(*(part.names() for part in self.parts))
 
+    def negated(self) -> set[str]:
+        """The names under a `not`. Having any other can only make it hold."""
+        if self.kind == "not":
+            return self.names()
+        return set().union(*(part.negated() for part in self.parts))
+
     def text(self) -> str:
         """As `parse` reads it."""
         if self.kind == "name":
             plain = _WORD.fullmatch(self.name) and self.name.casefold() not in _JOINTS
-            return self.name if plain else f'"{self.name}"'
+            return self.name if plain and not _SIGN.search(self.name) else f'"{self.name}"'
         bare = ("name", "not")
         texts = [part.text() if part.kind in bare else f"({part.text()})" for part in self.parts]
         return f"not {texts[0]}" if self.kind == "not" else f" {self.kind} ".join(texts)
@@ -49,6 +57,8 @@ def parse(text: str) -> Condition:
     """A name with spaces or brackets goes in double quotes. Raises `ValueError`."""
     words = _WORD.findall(text)[::-1]
     condition = _joined(words, "or", 0)
+    if words[-1:] == [")"]:
+        raise ValueError("has a bracket that was not opened")
     if words:
         raise ValueError(f"should have `and` or `or` before {words[-1]!r}")
     return condition
@@ -78,4 +88,7 @@ def _single(words: list[str], depth: int) -> Condition:
         return inner
     if word.casefold() in _JOINTS:
         raise ValueError(f"has {word!r} where an option or a model should be")
+    if word[0] != '"' and (sign := _SIGN.search(word)):
+        fix = "write `and`, `or` or `not`, or put the name in double quotes"
+        raise ValueError(f"has {sign[0]!r} in {word!r}; {fix}")
     return Condition("name", name=word.strip('"'))

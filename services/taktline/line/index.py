@@ -1,6 +1,6 @@
 """A line indexed for decisions: integer times, station numbers and each product's own work."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
 from functools import lru_cache
 from hashlib import sha256
@@ -24,6 +24,16 @@ class Workplace(NamedTuple):
 
 def tolerance_of(line: Line) -> int:
     return to_ms(line.takt) // 200 if line.tolerance is None else to_ms(line.tolerance)
+
+
+def work_of(tasks: Iterable[Task], present: Container[str]) -> Work:
+    """From tasks in working order. An absent one hands its own predecessors to its successors."""
+    work: dict[str, tuple[str, ...]] = {}
+    absent: dict[str, tuple[str, ...]] = {}
+    for task in tasks:
+        after = dict.fromkeys(p for name in task.after for p in absent.get(name, (name,)))
+        (work if task.id in present else absent)[task.id] = tuple(after)
+    return work
 
 
 class LineIndex:
@@ -51,8 +61,16 @@ class LineIndex:
             self.workplaces += [Workplace(place, name) for name in names or [None]]
             self.crews.append(range(first, len(self.workplaces)))
         self.has_crews = len(self.workplaces) > len(self.stations)
-        self.home = {task.id: self._baseline_of(task) for task in line.tasks}
+        self._skills = [
+            set(o.skills) for s in line.stations for o in s.operators or [Operator(id="-")]
+        ]
+        self.home: dict[str, StationIndex] = {}
         """Each task's workplace at the baseline."""
+        # Tasks that name their operator come first, since they show who has which skill.
+        for task in sorted(line.tasks, key=lambda task: not task.operator):
+            self.home[task.id] = home = self._baseline_of(task)
+            self._skills[home] |= {task.skill} if task.skill else set()
+        self.home = {task.id: self.home[task.id] for task in line.tasks}
         variation = line.risk.variation if line.risk else 0
         self.deviation = {
             task.id: to_ms(task.duration * variation if task.deviation is None else task.deviation)
@@ -60,11 +78,6 @@ class LineIndex:
         }
         self.handling = to_ms(line.risk.handling) if line.risk else 0
         self._cost = {task.id: round(task.move_cost * 1000) for task in line.tasks}
-        self._skills = [
-            set(o.skills) for s in line.stations for o in s.operators or [Operator(id="-")]
-        ]
-        for task in line.tasks:
-            self._skills[self.home[task.id]] |= {task.skill} if task.skill else set()
         self.allowed = {task.id: self._who_may(task) for task in line.tasks}
         """By task: bit w is set if workplace w may do it."""
         self._conditions = {task.id: task.condition for task in line.tasks}
@@ -115,12 +128,10 @@ class LineIndex:
         return self.duration | {task: to_ms(seconds) for task, seconds in own.items()}
 
     def _baseline_of(self, task: Task) -> StationIndex:
-        crew, names = (
-            self.crews[self.place[task.station]],
-            [task.operator] if task.operator else task.operators,
-        )
-        may = (w for w in crew if not names or self.workplaces[w].operator in names)
-        return StationIndex(next(may, crew[0]))
+        crew = self.crews[self.place[task.station]]
+        names = [task.operator] if task.operator else task.operators
+        may = [w for w in crew if not names or self.workplaces[w].operator in names]
+        return StationIndex(next((w for w in may if task.skill in self._skills[w]), may[0]))
 
     def _who_may(self, task: Task) -> int:
         places = {self.place[station] for station in task.allowed or self.stations}
@@ -133,15 +144,9 @@ class LineIndex:
         )
 
     def _find_work(self, options: frozenset[str]) -> Work:
-        work: dict[str, tuple[str, ...]] = {}
-        absent: dict[str, tuple[str, ...]] = {}
-        for task in self.tasks.values():
-            # An absent task hands its own predecessors to its successors.
-            after = dict.fromkeys(p for name in task.after for p in absent.get(name, (name,)))
-            condition = self._conditions[task.id]
-            present = condition is None or condition.holds(options)
-            (work if present else absent)[task.id] = tuple(after)
-        return work
+        rules = self._conditions.items()
+        present = {task for task, rule in rules if rule is None or rule.holds(options)}
+        return work_of(self.tasks.values(), present)
 
     def problem(
         self,

@@ -14,11 +14,12 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from taktline.line.balancing import Balancing
 from taktline.line.calendar import Calendar
 from taktline.line.condition import Condition, parse
-from taktline.line.errors import Place, path, unknown
-from taktline.line.fields import Amount, Format, Id, Mode, PositiveSeconds, Seconds
+from taktline.line.errors import path, unknown
+from taktline.line.fields import Amount, Format, Id, Mode, PositiveSeconds, Seconds, as_seen
 from taktline.line.reading import Reading
 from taktline.line.risk import Risk
 from taktline.line.shifts import Break, Date, ExtraShift, Shift, overlaps
+from taktline.line.soundness import Fault, crew_faults, model_faults
 from taktline.line.spans import Span
 from taktline.line.units import DAY
 
@@ -31,8 +32,6 @@ MOST_OPERATORS = 20
 MOST_HISTORY_DAYS = 10_000
 MOST_FAULTS = 50
 """Looking for what each unknown id meant is slow, so a very broken line is not read to its end."""
-
-Fault = tuple[Place, str]
 
 
 class UnsoundLine(ValueError):
@@ -107,10 +106,11 @@ class Task(_Part):
     times: dict[Id, Seconds] = {}
     """By model, in place of `duration`."""
     operator: Id | None = None
-    """Who has it at the baseline. Default: the first at its station who may."""
+    """Who has it at the baseline. Default: the first at its station who may, and has the skill."""
     operators: tuple[Id, ...] | None = None
     """Who may do it, at whichever station. Default: anyone."""
     skill: Id | None = None
+    """It moves only to someone who has this skill."""
     reported: bool = False
     """Where the plant does not report every task, it always reports this one."""
 
@@ -121,10 +121,18 @@ class Task(_Part):
         parts += [parse(self.when)] if self.when else []
         return Condition("and", tuple(parts)) if len(parts) > 1 else next(iter(parts), None)
 
+    def untimed(self, mix: Sequence[Model]) -> list[str]:
+        """The models that may have the task, and are not among its `times`."""
+        rule, models = self.condition, {model.id for model in mix}
+        having = (
+            m for m in mix if not rule or rule.settled({m.id, *m.options}, models) is not False
+        )
+        return [model.id for model in having if model.id not in self.times]
+
     @field_validator("when")
     @classmethod
     def _readable(cls, text: str | None) -> str | None:
-        return text if text and parse(text) else None
+        return as_seen(text) if text and parse(text) else None
 
 
 class SpacingRule(_Part):
@@ -204,7 +212,6 @@ class Line(_Part):
     input_megabytes: float = Field(default=32, ge=0.01, le=100_000)
     """The most that those inputs may take, compressed. Past it, the oldest go early."""
     balancing: Balancing = Balancing()
-    """For choosing a baseline only: the live loop does not read it."""
 
     @property
     def options(self) -> set[str]:
@@ -250,7 +257,8 @@ class Line(_Part):
             mix = self.mix
             self.__dict__["tasks"] = tuple(_timed(task, mix) for task in self.tasks)
         # Precedence can only be judged once every id is known.
-        first = chain(_naming_faults(self), _setting_faults(self), _calendar_faults(self))
+        kinds = _naming_faults, crew_faults, model_faults, _setting_faults, _calendar_faults
+        first = chain.from_iterable(find(self) for find in kinds)
         for check in (first, _precedence_faults(self)):
             if faults := list(islice(check, MOST_FAULTS)):
                 raise UnsoundLine(faults)
@@ -259,23 +267,12 @@ class Line(_Part):
 
 def _timed(task: Task, mix: Sequence[Model]) -> Task:
     """With a `duration`, if it lacks one and its `times` leave out no model."""
-    if not isnan(task.duration) or not task.times or untimed_models(task, mix):
+    if not isnan(task.duration) or not task.times or task.untimed(mix):
         return task
     shares = {model.id: model.share for model in mix}
     weights = [shares.get(model, 0) for model in task.times]
     mean = fmean(task.times.values(), weights if any(weights) else None)
     return task.model_copy(update={"duration": round(mean, 3)})
-
-
-def untimed_models(task: Task, mix: Sequence[Model]) -> list[str]:
-    """Those that may have the task, and are not among its `times`."""
-    condition, models = task.condition, {model.id for model in mix}
-    return [
-        model.id
-        for model in mix
-        if model.id not in task.times
-        and (not condition or condition.settled({model.id, *model.options}, models) is not False)
-    ]
 
 
 def precedence_graph(line: Line) -> "nx.DiGraph[str]":
@@ -338,10 +335,6 @@ def _naming_faults(line: Line) -> Iterator[Fault]:
 
 def _setting_faults(line: Line) -> Iterator[Fault]:
     for i, task in enumerate(line.tasks):
-        if isnan(task.duration):
-            lacking = ", ".join(untimed_models(task, line.mix))
-            more = f", and {task.id} has no time for {lacking}" if task.times else ""
-            yield ("tasks", i, "duration"), f"missing{more}"
         if task.allowed is not None and task.station not in task.allowed:
             yield ("tasks", i, "allowed"), f"{task.id} is at {task.station}, which is not allowed"
 

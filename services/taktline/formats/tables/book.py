@@ -103,7 +103,8 @@ def _heads(layout: Layout, row: Cells, below: list[Cells]) -> bool:
 
 
 def _refuse_twin_columns(table: Table) -> None:
-    first = {heading(table.header.texts[index]).key: index for index in table.columns.values()}
+    single = (index for field, index in table.columns.items() if field != "times")
+    first = {heading(table.header.texts[index]).key: index for index in single}
     for index, text in enumerate(table.header.texts):
         if (twin := first.get(heading(text).key, index)) != index:
             cause = f"repeats column {column_letters(twin)}; start one heading with # to ignore it"

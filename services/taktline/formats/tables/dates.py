@@ -79,6 +79,10 @@ class Dates:
         )
 
 
+def is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text))
+
+
 def time_of_day(cell: Cell, text: str) -> str:
     if not (match := _TIME.fullmatch(text)):
         raise cell.error(f"{brief(text)} is not a time of day; write it like 06:00:00")

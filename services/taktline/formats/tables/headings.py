@@ -21,7 +21,7 @@ HOURS_MINUTES = ("hmm", "hhmm", "hmmss", "hhmmss")
 UNITS = (*SECONDS_IN, *MINUTES_SECONDS, *HOURS_MINUTES)
 
 _BRACKETED = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]][\s:*]*")
-_TRAILING_UNIT = re.compile(r"(.+?)(?:[\s_,/-]+(?:in|en))?[\s_,/-]+([\w:]+)\.?", re.IGNORECASE)
+_TRAILING_UNIT = re.compile(r"(.+?)(?:[\s_,/-]+(?:in|en))?[\s_,/-]+([a-z:]+)\.?", re.IGNORECASE)
 _LONGEST = 80
 
 

@@ -1,6 +1,7 @@
 """A table and its cells, each of which knows its place in the file."""
 
 import re
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -118,10 +119,28 @@ class Table:
 
         self.rows = [row for row in self.rows if not is_total(row)]
 
-    def refuse_misspelt_headings(self) -> None:
+    def set_aside(self, column: str, fits: Callable[[str], object]) -> None:
+        """Leave a column unread if most of its cells show that its heading means something else."""
+        filled = [cell.raw for cell in self.column(column) if cell.raw]
+        if 2 * sum(not fits(text) for text in filled) > len(filled):
+            del self.columns[column]
+
+    def unread(self, also_read: Container[int] = ()) -> tuple[str, ...]:
+        """A sentence that names the filled columns which mean nothing to us, if there are any."""
+        names = [
+            brief(text)
+            for i, text in enumerate(self.header.texts)
+            if text and text[0] != "#" and i not in self.columns.values() and i not in also_read
+            if any(any(row.texts[i : i + 1]) for row in self.rows)
+        ]
+        place = f"{self.file}, {row_place(self.sheet, self.header.number)}"
+        return (f"{place}: columns not read: {', '.join(names)}",) if names else ()
+
+    def refuse_misspelt_headings(self, also_read: Container[int] = ()) -> None:
         """Unknown columns are ignored, but `alowed` must not let a task go anywhere."""
         for index, text in enumerate(self.header.texts):
-            meant = index not in self.columns.values() and self.layout.vocabulary.misspelt(text)
+            read = index in self.columns.values() or index in also_read
+            meant = not read and self.layout.vocabulary.misspelt(text)
             if meant and meant not in self.columns:
                 cause = f"unknown heading; write {meant!r}, or start it with # to have it ignored"
                 raise self.cell(self.header, index).error(cause)

@@ -42,7 +42,7 @@ def loads(stations: Sequence[Figure] | Line) -> tuple[Fraction, ...]:
     """A station with no work holds nobody up, and is left out."""
     name = "stations"
     if isinstance(stations, Line):
-        name, stations = f"line {stations.id}", [s.load for s in check(stations).stations]
+        name, stations = f"line {stations.id}", [s.work for s in check(stations).stations]
     if len(stations) > MOST_STATIONS:
         raise InputError(f"{name}: has more than {MOST_STATIONS}, the limit")
     if not (work := tuple(filter(None, _exact(name, stations)))):
