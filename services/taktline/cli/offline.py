@@ -86,10 +86,14 @@ def replay(line_file: str, events: str, reader: str | None, as_json: bool) -> No
 
 @click.command()
 @shared.line_file
-@click.option("--products", type=click.IntRange(min=1), default=20, help="How many to build.")
+@click.option(
+    "--products", type=click.IntRange(min=1), help="How many to build.  [default: the list, or 20]"
+)
+@click.option("--orders", metavar="FILE", help="Build this order list, in its order.")
 @shared.seed
 @click.option("--variation", default=0.05, help="Deviation of task times, over their mean.")
 @click.option("--incidents", default=0.1, help="Incidents per station and takt.")
+@click.option("--delays", type=float, help="Share of incidents for which Delay is pressed.")
 @click.option("--reads", metavar="FAULTS", help="Send tag reads: clean, or missed=0.05,stray=0.02")
 @click.option("--impinj", is_flag=True, help="Send the reads as Impinj readers' messages.")
 @click.option("--out", metavar="FILE", help="Write the events here, not to standard output.")
@@ -101,10 +105,12 @@ def replay(line_file: str, events: str, reader: str | None, as_json: bool) -> No
 @shared.as_json
 def simulate(
     line_file: str,
-    products: int,
+    products: int | None,
+    orders: str | None,
     seed: int,
     variation: float,
     incidents: float,
+    delays: float | None,
     reads: str | None,
     impinj: bool,
     out: str | None,
@@ -124,18 +130,24 @@ def simulate(
     from taktline.simulation.faults import Reads
     from taktline.simulation.feed import as_sent, feed
     from taktline.simulation.impinj import ImpinjReaders
-    from taktline.simulation.orders import Conditions, draw_order
+    from taktline.simulation.order_list import OrderSource
+    from taktline.simulation.orders import Conditions
+    from taktline.simulation.shift import PRODUCTS
 
     if (endless or mqtt) and not url:
         raise click.UsageError(f"--{'endless' if endless else 'mqtt'} needs --url.")
+    if endless and orders:
+        raise click.UsageError("--endless cannot go with --orders, which has an end.")
     if impinj and reads is None:
         raise click.UsageError("--impinj needs --reads.")
     line = taktline.read_line(line_file)
-    conditions = Conditions(seed=seed, variation=variation, incidents=incidents)
+    conditions = Conditions(seed=seed, variation=variation, incidents=incidents, delays=delays)
+    source = OrderSource(line, conditions, orders)
+    products = source.count(products, PRODUCTS)
     faults = None if reads is None else Reads.parse(reads)
     readers = ImpinjReaders(line) if impinj else None
     broker = Broker(Settings(mqtt=mqtt)) if mqtt else None
-    log = _open_log(out, line_file, needed=not url)
+    log = _open_log(out, [line_file, orders], needed=not url)
     sent = 0
 
     def write(events: "list[AnyEvent]") -> None:
@@ -145,14 +157,15 @@ def simulate(
             log.writelines(f"{as_sent(event, readers).decode()}\n" for event in events)
 
     if url:
-        draw = partial(draw_order, line, conditions)
         most = None if endless else products
-        fed = partial(feed, line, url, draw, products=most, speed=speed, token=token)
+        fed = partial(feed, line, url, source.draw, products=most, speed=speed, token=token)
         stop = asyncio.run(
             fed(reads=faults, seed=seed, impinj=readers, broker=broker, on_sent=write)
         )
     else:
-        shift = taktline.simulate(line, products=products, reads=faults, **vars(conditions))
+        shift = taktline.simulate(
+            line, products=products, reads=faults, orders=source.listed, **vars(conditions)
+        )
         stop = shift.stop_seconds
         write(shift.events)
     summary = {"products": products, "events": sent, "stop_seconds": stop}
@@ -161,12 +174,12 @@ def simulate(
     click.echo(json.dumps(summary) if as_json else for_people, err=not url and out in (None, "-"))
 
 
-def _open_log(out: str | None, line_file: str, *, needed: bool) -> TextIO | None:
+def _open_log(out: str | None, inputs: list[str | None], *, needed: bool) -> TextIO | None:
     from taktline.cli import targets
 
     if out is None and not needed:
         return None
-    targets.check({"--out": None if out == "-" else out}, [line_file])
+    targets.check({"--out": None if out == "-" else out}, inputs)
     with targets.blamed("--out", out or "-"):
         opened = click.open_file(out or "-", "w", encoding="utf-8")
     return click.get_current_context().with_resource(opened)  # type: ignore[return-value]

@@ -67,7 +67,7 @@ class BufferedPlant(Plant):
             order = max(free or fresh[:1], key=lambda order: len(order.options))
             fresh.remove(order)
             self._buffer.append(order)
-        products = [{"product": o.product, "options": o.options} for o in self._buffer]
+        products = [order.description for order in self._buffer]
         self._report(events.SequencePlanned, products=products)
 
     def _choose(self) -> Order | None:

@@ -14,9 +14,18 @@ from pydantic_core import from_json, to_json
 from yarl import URL
 
 from taktline.line.errors import InputError
-from taktline.line.events import AnyEvent, Heartbeat, ProductArrived, TagRead, TaskDone
+from taktline.line.events import (
+    AnyEvent,
+    DelayReported,
+    Heartbeat,
+    ProductArrived,
+    ProductEvent,
+    StationDone,
+    TagRead,
+    TaskDone,
+)
 from taktline.line.model import Line
-from taktline.line.units import to_instant, to_seconds
+from taktline.line.units import to_instant, to_ms, to_seconds
 from taktline.line.views import Board, Forecast, StationView
 from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.mqtt import Broker
@@ -25,14 +34,17 @@ from taktline.simulation.buffer import BufferedPlant
 from taktline.simulation.faults import Reads
 from taktline.simulation.impinj import ImpinjReaders, serial_of
 from taktline.simulation.orders import Order
-from taktline.simulation.plant import Plant
+from taktline.simulation.plant import Plant, Step
 from taktline.simulation.tagged import open_plant
 
 _APART = 10_000
 _PATIENCE = 30
-_PATIENCE_WITH_READS = 0.3
+_PATIENCE_WITH_CLEAN_READS, _PATIENCE_WITH_DIRTY_READS = 3, 0.3
+_POLL = 0.002
 _GLANCE = 0.05
 """How long the terminals are taken to stay as seen, while only heartbeats are sent."""
+_UNWATCHED = 0.05
+"""The share of a takt for which operators who tick nothing off may work from memory."""
 
 
 async def feed(
@@ -49,6 +61,7 @@ async def feed(
     impinj: ImpinjReaders | None = None,
     broker: Broker | None = None,
     on_sent: Callable[[list[AnyEvent]], object] | None = None,
+    on_worked: Callable[[list[Step]], object] | None = None,
 ) -> float:
     """Build `products`, or go on for ever, at `speed` times real time. Gives the stop seconds.
 
@@ -79,9 +92,12 @@ async def feed(
         orders = (replace(order, product=order.product + suffix) for order in drawn)
         buffer = BufferedPlant(line, orders, start, run, seed) if buffered else None
         plant = buffer or open_plant(line, orders, start, run, reads, seed)
-        began = time.monotonic()
+        began, longest = time.monotonic(), to_ms(line.takt * _UNWATCHED)
         while not plant.finished:
             events = plant.advance()
+            if not line.reports_tasks:
+                due = start + to_ms((time.monotonic() - began) * speed)
+                events += _catch_up(plant, events, min(due, plant.now + longest))
             await asyncio.sleep(began + to_seconds(plant.now - start) / speed - time.monotonic())
             if events:
                 await (publish or system.post)(events)
@@ -89,14 +105,13 @@ async def feed(
                     on_sent(events)
             if reads and system.seen_lately and all(e.type == "heartbeat" for e in events):
                 plant.obey(system.views)
-            elif reads:
-                # A missed read leaves a terminal behind for good reason, so the plant goes on.
-                await _obey_once_shown(plant, system, events)
-            elif not await _obey(plant, system, _PATIENCE):
+            elif not await _obey(plant, system, events, reads):
                 raise InputError(f"{url}: its terminals do not follow line {line.id}'s events")
             if buffer:
                 buffer.heed(system.forecast)
-            plant.work_log.clear()
+            if on_worked:
+                on_worked(plant.steps)
+            plant.steps.clear()
         return to_seconds(plant.stopped)
 
 
@@ -125,31 +140,53 @@ def as_sent(event: AnyEvent, impinj: ImpinjReaders | None) -> bytes:
     return to_json(impinj.message(event) if impinj else event, exclude_none=True)
 
 
-async def _obey(plant: Plant, system: "_System", patience: float) -> bool:
-    deadline = time.monotonic() + patience
-    while plant.needs_terminals() and not plant.obey(await system.terminals()):
-        if time.monotonic() >= deadline:
-            return False
-        await asyncio.sleep(0.002)
+def _catch_up(plant: Plant, events: list[AnyEvent], until: int) -> list[AnyEvent]:
+    """A feed that has fallen behind its speed sends several moments at once."""
+    more: list[AnyEvent] = []
+    while not plant.finished:
+        if any(isinstance(event, TagRead | ProductArrived | DelayReported) for event in events):
+            until = plant.now  # the lists may change, so they are read before time goes on
+        plant.work_on()
+        if plant.next_moment > max(until, plant.now):
+            break
+        more += (events := plant.advance())
+    return more
+
+
+async def _obey(
+    plant: Plant, system: "_System", events: list[AnyEvent], reads: Reads | None
+) -> bool:
+    """Let the operators look, once the system has taken in these events. False if it does not."""
+    with_reads = _PATIENCE_WITH_CLEAN_READS if reads == Reads() else _PATIENCE_WITH_DIRTY_READS
+    deadline = time.monotonic() + (with_reads if reads else _PATIENCE)
+    while plant.needs_terminals():
+        views, late = await system.terminals(), time.monotonic() >= deadline
+        shown = all(_is_shown(event, views, plant) for event in events)
+        # Where nothing is ticked off, a list that is out of date looks like any other.
+        if (shown or late or plant.line.reports_tasks) and plant.obey(views):
+            break
+        # A missed read leaves a terminal behind for good reason, so the plant goes on.
+        if late or (reads and shown):
+            return bool(reads)
+        await asyncio.sleep(_POLL)
     return True
 
 
-async def _obey_once_shown(plant: Plant, system: "_System", events: list[AnyEvent]) -> None:
-    deadline = time.monotonic() + _PATIENCE_WITH_READS
-    while plant.needs_terminals() and not plant.obey(views := await system.terminals()):
-        if all(_is_shown(event, views) for event in events) or time.monotonic() >= deadline:
-            return
-        await asyncio.sleep(0.002)
-
-
-def _is_shown(event: AnyEvent, views: Mapping[str, StationView]) -> bool:
-    if isinstance(event, TaskDone):
-        view = views[event.station]
-        open_tasks = (task.id for task in view.tasks if task.state != "done")
-        return view.product != event.product or event.task not in open_tasks
+def _is_shown(event: AnyEvent, views: Mapping[str, StationView], plant: Plant) -> bool:
+    if not isinstance(event, ProductEvent | TagRead):
+        return True
+    view = views[event.station]
     if isinstance(event, TagRead | ProductArrived):
-        return views[event.station].product == event.product
-    return True
+        return view.product == plant.product_at(event.station)
+    if view.product != event.product:
+        return True
+    if isinstance(event, StationDone):
+        crew = [each for each in view.operators if each.id == event.operator]
+        return view.version != event.version or (crew[0] if crew else view).finished
+    open_tasks = {task.id: task for task in view.tasks if task.state != "done"}
+    if isinstance(event, DelayReported) and event.task in open_tasks:
+        return open_tasks[event.task].delay > 0
+    return not (isinstance(event, TaskDone) and event.task in open_tasks)
 
 
 def _by_serial(view: StationView) -> StationView:

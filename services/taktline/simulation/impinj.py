@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from epcpy.epc_schemes.sgtin import SGTIN, SGTINFilterValue
+from epcpy.utils.common import ConvertException
 
 from taktline.line.errors import InputError
 from taktline.line.events import AnyEvent, Heartbeat, TagRead
@@ -37,8 +38,8 @@ class ImpinjReaders:
                 read["peakRssiCdbm"] = round(event.rssi * 100)
             return head | {"eventType": "tagInventory", "tagInventoryEvent": read}
         for named in fields, *fields.get("products", ()):
-            if "product" in named:
-                named["product"] = _ITEM + named["product"]
+            for field in named.keys() & {"product", "carrier"}:
+                named[field] = _ITEM + named[field]
         return fields
 
 
@@ -50,4 +51,9 @@ def serial_of(product: str) -> str:
 @lru_cache(maxsize=1_024)
 def _memory(product: str) -> bytes:
     scheme, kind = SGTIN.BinaryCodingScheme.SGTIN_198, SGTINFilterValue.POS_ITEM
-    return bytes.fromhex(SGTIN(_ITEM + product).hex(binary_coding_scheme=scheme, filter_value=kind))
+    try:
+        tag = SGTIN(_ITEM + product).hex(binary_coding_scheme=scheme, filter_value=kind)
+    except ConvertException:
+        cause = "a tag's serial number has up to 20 letters and digits"
+        raise InputError(f"--impinj: {product!r} does not fit on a tag, as {cause}") from None
+    return bytes.fromhex(tag)

@@ -6,7 +6,7 @@ from random import Random
 from taktline.history.findings import Findings
 from taktline.line.model import Line
 from taktline.planning.learning import as_observed
-from taktline.simulation.orders import Conditions, Order, draw_order
+from taktline.simulation.orders import Conditions, Order, OrderBook
 from taktline.simulation.whatif.comparison import friction_of
 from taktline.simulation.whatif.trial import react
 from taktline.wiring.direct import rebalancer
@@ -30,7 +30,10 @@ class Rehearsal:
         incidents = min(1, odd * len(line.tasks) / len(line.stations))
         conditions, dice = Conditions(seed=self._seed, incidents=incidents), Random(self._seed)
         shares, (fewest, most) = self._findings.options, _PRODUCTS
-        return [
-            draw_order(line, conditions, n, tuple(o for o in shares if dice.random() < shares[o]))
-            for n in range(max(fewest, min(most, _TASKS_BUILT // len(line.tasks))))
-        ]
+        book, seen = OrderBook(line, conditions), [m.id for m in line.mix if shares.get(m.id)]
+        orders = []
+        for number in range(max(fewest, min(most, _TASKS_BUILT // len(line.tasks)))):
+            model = dice.choices(seen, [shares[name] for name in seen]) if seen else []
+            options = [o for o in shares if o not in seen and dice.random() < shares[o]]
+            orders.append(book.draw(number, [*model, *options]))
+        return orders

@@ -1,6 +1,6 @@
 """A simulated shift, run against the services' logic with no server."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from taktline.line.errors import InputError
@@ -9,11 +9,14 @@ from taktline.line.model import Line
 from taktline.line.outputs import AnyOutput
 from taktline.line.units import to_instant, to_seconds
 from taktline.simulation.faults import Reads
-from taktline.simulation.orders import Conditions, draw_order
+from taktline.simulation.order_list import Listed, OrderSource
+from taktline.simulation.orders import Conditions
+from taktline.simulation.plant import Step
 from taktline.simulation.tagged import open_plant
 from taktline.wiring.direct import DirectLine
 
 START = datetime(2026, 3, 2, 6, tzinfo=UTC)
+PRODUCTS = 20
 
 
 @dataclass(frozen=True)
@@ -26,26 +29,32 @@ class Shift:
     """What the operators did, in order: (product, station, task)."""
     stop_seconds: float
     """How long the conveyor waited for late stations."""
+    steps: list[Step] = field(default_factory=list)
+    """The same work, with who did it and when."""
 
 
 def simulate(
     line: Line,
     *,
-    products: int = 20,
+    products: int | None = None,
     seed: int = Conditions.seed,
     variation: float = Conditions.variation,
     incidents: float = Conditions.incidents,
     reads: Reads | None = None,
+    orders: Listed | None = None,
+    delays: float | None = Conditions.delays,
 ) -> Shift:
     """Build `products` in closed loop. The same arguments give the same shift.
 
+    They are the first of the `orders`, by default all, or else they are drawn, by default 20.
     With `reads`, the plant sends tag reads with those faults; its products and times are the same.
     """
-    if products < 1:
+    if products is not None and products < 1:
         raise InputError(f"products: should be at least 1, got {products}")
-    conditions = Conditions(seed=seed, variation=variation, incidents=incidents)
-    orders = (draw_order(line, conditions, number) for number in range(1, products + 1))
-    plant = open_plant(line, orders, to_instant(START), f"sim{seed}", reads, seed)
+    conditions = Conditions(seed=seed, variation=variation, incidents=incidents, delays=delays)
+    source = OrderSource(line, conditions, orders)
+    built = map(source.draw, range(1, source.count(products, PRODUCTS) + 1))
+    plant = open_plant(line, built, to_instant(START), f"sim{seed}", reads, seed)
     direct = DirectLine(line)
     events: list[AnyEvent] = []
     outputs: list[AnyOutput] = []
@@ -55,4 +64,4 @@ def simulate(
             outputs += direct.send(event)
         if not plant.obey(direct.terminals()) and not reads:
             raise RuntimeError(f"a terminal contradicts the floor after {events[-1]}")
-    return Shift(events, outputs, plant.work_log, to_seconds(plant.stopped))
+    return Shift(events, outputs, plant.work_log, to_seconds(plant.stopped), plant.steps)

@@ -2,7 +2,7 @@
 
 import random
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -11,11 +11,11 @@ from taktline.line import events
 from taktline.line.errors import InputError
 from taktline.line.model import Line
 from taktline.line.units import to_ms, to_time
-from taktline.line.views import StationView
 from taktline.simulation.antennas import Antennas, Stray
 from taktline.simulation.faults import Reads
 from taktline.simulation.orders import Order
-from taktline.simulation.plant import Plant, Post
+from taktline.simulation.plant import Plant
+from taktline.simulation.stay import Stay
 
 _PLANNED_AHEAD = 40
 _TAKTS_OFF = 2
@@ -44,7 +44,7 @@ class TaggedPlant(Plant):
         if 0 < faults.carriers < least:
             raise InputError(f"reads: carriers: this line needs {least}, got {faults.carriers:g}")
         super().__init__(line, orders, start, run)
-        self._faults, self._start = faults, start
+        self._faults, self._start, self._watchful = faults, start, True
         self._dice = random.Random(f"{seed}/{line.id}/reads")
         self._antennas = Antennas(line, faults, self._dice)
         self._disorder = to_ms(faults.disorder)
@@ -60,48 +60,23 @@ class TaggedPlant(Plant):
     def finished(self) -> bool:
         return super().finished and not self._in_flight
 
-    def needs_terminals(self) -> bool:
-        return any(post.order for post in self._posts)
-
     # Operators
 
-    def obey(self, terminals: Mapping[str, StationView]) -> bool:
-        current = True
-        for post in self._posts:
-            if post.order is None:
-                continue
-            view = terminals[post.station]
-            listed = [task.id for task in view.tasks if task.state != "done"]
-            if view.product != post.order.tag or post.last_done in listed:
-                if not (post.doing or post.served):
-                    current = False
-                    self._await_list(post)
-                continue
-            post.waiting_since = None
-            if post.doing and post.doing not in listed:
-                post.doing = None  # it was moved just as it was begun, so it is put down
-            if not post.doing:
-                # An operator does not wait for a tick to reach the terminal.
-                todo = [task for task in listed if task not in post.did]
-                post.served = not todo
-                if todo:
-                    self._begin(post, post.order, todo[0])
-        return current
+    def _miss_list(self, stay: Stay) -> bool:
+        if not stay.served and stay.waiting_since is None:
+            stay.waiting_since = self.now
+            self._plan(self.now + self._wait, partial(self._scan, stay, self.now))
+        return not stay.served
 
-    def _await_list(self, post: Post) -> None:
-        if post.waiting_since is None:
-            post.waiting_since = self.now
-            self._plan(self.now + self._wait, partial(self._scan, post, self.now))
+    def _scan(self, stay: Stay, since: int) -> None:
+        if stay.order and stay.waiting_since == since and stay in self._stays:
+            stay.waiting_since, stay.scans = None, stay.scans + 1
+            if stay.scans > _MOST_SCANS:
+                raise RuntimeError(f"{stay.station} is wrong about {stay.order.tag}, even scanned")
+            self._report(events.ProductArrived, stay, **stay.order.description)
 
-    def _scan(self, post: Post, since: int) -> None:
-        if post.order and post.waiting_since == since:
-            post.waiting_since, post.scans = None, post.scans + 1
-            if post.scans > _MOST_SCANS:
-                raise RuntimeError(f"{post.station} is wrong about {post.order.tag}, even scanned")
-            self._report(events.ProductArrived, post, options=post.order.options)
-
-    def _is_done(self, post: Post) -> bool:
-        return not post.doing and (post.served or not post.order)
+    def _lets_go(self, stay: Stay) -> bool:
+        return super()._lets_go(stay) if stay.busy else stay.served or not stay.order
 
     # The conveyor
 
@@ -116,18 +91,18 @@ class TaggedPlant(Plant):
         fresh = list(islice(self._orders, _PLANNED_AHEAD - len(self._planned)))
         for order in fresh:
             if carriers := int(self._faults.carriers):
-                order = replace(order, carrier=f"C{self._drawn % carriers + 1:03}")
+                order = replace(order, carrier=None, reused_tag=f"C{self._drawn % carriers + 1:03}")
             self._planned.append(order)
             self._drawn += 1
         if fresh:
-            products = [{"product": o.tag, "options": o.options} for o in self._planned]
+            products = [o.description | {"carrier": o.carrier} for o in self._planned]
             self._unsent.append(self._event(events.SequencePlanned, products=products))
 
     def _move_conveyor(self) -> None:
         self._move += 1
         self._antennas.begin_takt(self.now)
-        for post in self._posts[:-1]:
-            self._take_off_at_times(post)
+        for stay in self._stays[:-1]:
+            self._take_off_at_times(stay)
         super()._move_conveyor()
         if self._planned:
             self._catch(self._planned[0], -1)
@@ -135,34 +110,36 @@ class TaggedPlant(Plant):
     def _has_more(self) -> bool:
         return bool(self._off)
 
-    def _take_off_at_times(self, post: Post) -> None:
-        order, chance = post.order, self._faults.taken_off / max(1, len(self._posts) - 1)
+    def _take_off_at_times(self, stay: Stay) -> None:
+        order, chance = stay.order, self._faults.taken_off / max(1, len(self._stays) - 1)
         if not order or order.product in self._been_off or self._dice.random() >= chance:
+            return
+        if stay.busy:  # it is not lifted while someone is working on it
             return
         self._been_off.add(order.product)
         self._off.append((self._move + _TAKTS_OFF, order))
-        self._report(events.ProductTakenOff, post)
-        post.order = None
+        self._report(events.ProductTakenOff, stay)
+        stay.order = None
 
-    def _report_leaving(self, post: Post) -> None:
-        if post.order:
-            self._been_off.discard(post.order.product)
+    def _report_leaving(self, stay: Stay) -> None:
+        if stay.order:
+            self._been_off.discard(stay.order.product)
         # No reader is past the last station, so the end of a run is reported.
-        if not (self._planned or any(other.order for other in self._posts[:-1])):
-            self._deliver_after(self._disorder, self._event(events.ProductLeft, post))
+        if not (self._planned or any(other.order for other in self._stays[:-1])):
+            self._deliver_after(self._disorder, self._event(events.ProductLeft, stay))
 
-    def _report_arrival(self, post: Post, order: Order) -> None:
+    def _report_arrival(self, stay: Stay, order: Order) -> None:
         if not self._antennas.misses():
-            self._read_while_there(post, order, self._move)
-        self._catch(order, self._posts.index(post))
+            self._read_while_there(stay, order, self._move)
+        self._catch(order, self._stays.index(stay))
 
     # Readers
 
-    def _read_while_there(self, post: Post, order: Order, move: int) -> None:
+    def _read_while_there(self, stay: Stay, order: Order, move: int) -> None:
         if move == self._move:
-            self._read(order, post.station, own=True)
+            self._see(order, stay.station, own=True)
             if self._faults.repeats:
-                again = partial(self._read_while_there, post, order, move)
+                again = partial(self._read_while_there, stay, order, move)
                 self._plan(self.now + self._antennas.interval, again)
 
     def _catch(self, order: Order, place: int) -> None:
@@ -170,16 +147,16 @@ class TaggedPlant(Plant):
             self._plan(self.now + stray.after, partial(self._stray, order, stray, self._move))
 
     def _stray(self, order: Order, stray: Stray, move: int) -> None:
-        read = self._read(order, stray.station, own=False) if move == self._move else None
+        read = self._see(order, stray.station, own=False) if move == self._move else None
         if read and stray.retracted:
             fields = read.model_dump(include={"time", "reader", "product", "station"})
             self._deliver_after(_RETRACTED_AFTER, self._event(events.ReadRetracted, **fields))
 
-    def _read(self, order: Order, station: str, *, own: bool) -> events.AnyEvent | None:
+    def _see(self, order: Order, station: str, *, own: bool) -> events.AnyEvent | None:
         rssi = self._antennas.signal(own=own)
         reader = self._antennas.reader[station]
         return self._from_reader(
-            events.TagRead, reader, product=order.tag, station=station, rssi=rssi
+            events.TagRead, reader, product=order.carrier or order.tag, station=station, rssi=rssi
         )
 
     def _heartbeats(self) -> None:

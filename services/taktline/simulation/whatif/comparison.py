@@ -9,8 +9,10 @@ from taktline.line.model import Line
 from taktline.line.plan import Value
 from taktline.line.risk import Risk
 from taktline.line.units import to_ms, to_seconds
-from taktline.simulation.orders import Conditions, draw_order
+from taktline.simulation.order_list import Listed, OrderSource
+from taktline.simulation.orders import Conditions
 from taktline.simulation.whatif.intervals import BATCHES, Estimate, batched, ratio, total
+from taktline.simulation.whatif.limits import limits
 from taktline.simulation.whatif.policies import Policy, Run, run_policies
 from taktline.simulation.whatif.recorded import Recording, read_recording
 from taktline.simulation.whatif.trial import Friction
@@ -50,6 +52,8 @@ class Comparison(Value):
     """Seconds of stop per product that no policy can avoid. Foresight is exact if it is there."""
     best: Outcome | None
     """Taktline's least stop, among the settings whose saving is beyond chance."""
+    limits: tuple[str, ...] = ()
+    """What the comparison cannot judge on this line, and what it assumes instead."""
 
 
 def whatif(
@@ -63,39 +67,48 @@ def whatif(
     handling: float | None = None,
     notice: float | None = None,
     reader: str | None = None,
+    orders: Listed | None = None,
+    delays: float | None = Conditions.delays,
 ) -> Comparison:
     """Build the same products under each policy. The same arguments give the same answer.
 
-    Products come from `events`, a file or the events themselves; times that it lacks are drawn.
+    Products come from `events`, a file or the events themselves, or from a list of `orders`.
+    Times that the events lack are drawn.
     """
     if products is not None and products < BATCHES:
         raise InputError(f"products: should be at least {BATCHES}, got {products}")
     friction = friction_of(line, handling, notice)
-    conditions = Conditions(seed=seed, variation=variation, incidents=incidents)
+    conditions = Conditions(seed=seed, variation=variation, incidents=incidents, delays=delays)
+    if events is not None and orders is not None:
+        raise InputError("orders: the log already says what was built; give one or the other")
     if events is None:
-        numbers = range(1, (products or _DRAWN_PRODUCTS) + 1)
-        recording = Recording([draw_order(line, conditions, number) for number in numbers])
+        source = OrderSource(line, conditions, orders)
+        count = source.count(products, _DRAWN_PRODUCTS)
+        if count < BATCHES:
+            raise InputError(f"orders: a comparison needs {BATCHES}, and this list has {count}")
+        recording = Recording([source.draw(number) for number in range(1, count + 1)])
     else:
         recording = read_recording(
             line, events, conditions, handling=friction.handling, reader=reader, most=products
         )
         _check(recording, line, events)
-    orders = recording.orders
-    runs = list(run_policies(line, orders, friction))
+    built = recording.orders
+    runs = list(run_policies(line, built, friction))
     found = outcomes(runs)
     helpful = [o for o in found if o.policy in ("taktline", "risk") and o.saving.low > 0]
     return Comparison(
         line=line.id,
         takt=line.takt,
-        products=len(orders),
+        products=len(built),
         handling=to_seconds(friction.handling),
         notice=to_seconds(friction.notice),
         recorded_times=recording.timed,
-        drawn_times=sum(len(order.jobs) for order in orders) - recording.timed,
+        drawn_times=sum(len(order.jobs) for order in built) - recording.timed,
         rejected_rows=recording.rejected,
         outcomes=found,
-        floor=round(runs[-1].floor / (1000 * len(orders)), 4),
+        floor=round(runs[-1].floor / (1000 * len(built)), 4),
         best=min(helpful, key=lambda o: (o.stop.value, o.moves.value), default=None),
+        limits=tuple(limits(line, conditions, recording, drawn=events is None and orders is None)),
     )
 
 

@@ -4,8 +4,10 @@ A product that can be fitted into the takt at every station needs no further tho
 are planned together with those that share the line with them, since their stops can coincide.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise, starmap
 
 from ortools.sat.python import cp_model
 
@@ -39,9 +41,12 @@ class _Product:
     floor: int = 0
 
     def excess(self, plan: Sequence[int]) -> list[int]:
-        excess = [-room for room in self.problem.room]
-        for task, station in enumerate(plan):
-            excess[station] += self.needs(task, station)
+        """By station, which ends when its last operator does."""
+        problem = replace(self.problem, duration=list(starmap(self.needs, enumerate(plan))))
+        excess = [-problem.takt] * (problem.station_of(len(problem.room) - 1) + 1)
+        for workplace, end in enumerate(problem.ends(plan)):
+            station = problem.station_of(workplace)
+            excess[station] = max(excess[station], end - problem.takt)
         return excess
 
     def needs(self, task: int, station: int) -> int:
@@ -53,8 +58,12 @@ class _Product:
 
 
 def foresee(line: Line, orders: Sequence[Order], handling: int) -> Foresight:
-    """It obeys precedence and `allowed` and pays for handling, but no move is too many or late."""
-    index = LineIndex(line)
+    """It obeys the line's rules and pays for handling, but no move is too many or too late.
+
+    It plans to end within the takt. Drift could save more, so with drift nothing is proven.
+    """
+    stations = tuple(station.model_copy(update={"drift": 0}) for station in line.stations)
+    index = LineIndex(line.model_copy(update={"stations": stations}))
     products = [_alone(index, order, number, handling) for number, order in enumerate(orders)]
     floor = 0
     for group in _sharing_the_line([p for p in products if p.overrun], len(line.stations)):
@@ -64,8 +73,8 @@ def foresee(line: Line, orders: Sequence[Order], handling: int) -> Foresight:
     for order, product in zip(orders, products, strict=True):
         problem = product.problem
         places = zip(problem.tasks, problem.station, product.plan, strict=True)
-        plans[order.product] = {t: problem.stations[now] for t, home, now in places if now != home}
-    return Foresight(plans, floor)
+        plans[order.product] = {t: now for t, home, now in places if now != home}
+    return Foresight(plans, floor if stations == line.stations else 0)
 
 
 def _alone(index: LineIndex, order: Order, number: int, handling: int) -> _Product:
@@ -132,28 +141,69 @@ def _optimise(group: list[_Product]) -> int:
 def _place(
     model: cp_model.CpModel, product: _Product, stops: dict[int, cp_model.IntVar], most: int
 ) -> list[cp_model.IntVar]:
-    """Add one product to the model, and give each task's station."""
+    """Add one product to the model, and give each task's workplace."""
     problem, weighted = product.problem, cp_model.LinearExpr.weighted_sum
     graph, weigh, takt = Graph(problem), Scale(problem.duration).weigh, problem.takt
-    own = [stops[product.number + station] for station in range(len(problem.stations))]
-    loads: list[list[cp_model.LinearExpr]] = [[] for _ in own]
-    places = []
+    stations = list(map(problem.station_of, range(len(problem.stations))))
+    own = [stops[product.number + station] for station in range(stations[-1] + 1)]
+    crews = [range(bisect_left(stations, s), bisect_right(stations, s)) for s in stations]
+    overrun = most * max(map(len, crews))
+    loads: list[list[cp_model.LinearExpr]] = [[] for _ in stations]
+    places, at_station, choices = [], [], []
     for task, planned in enumerate(product.plan):
-        head, tail = weigh(graph.leading[task]) - most, weigh(graph.following[task]) - most
-        allowed = members(problem.allowed[task])
-        choice = [s for s in allowed if head <= (s + 1) * takt and tail <= (len(own) - s) * takt]
+        head, tail = weigh(graph.leading[task]) - overrun, weigh(graph.following[task]) - overrun
+        choice = [
+            w
+            for w in members(problem.allowed[task])
+            if head <= crews[w].stop * takt and tail <= (len(stations) - crews[w].start) * takt
+        ]
         at = [model.new_bool_var("") for _ in choice]
         place = model.new_int_var(choice[0], choice[-1], "")
         model.add_exactly_one(at)
         model.add(place == weighted(at, choice))
         model.add_hint(place, planned)
-        for station, here in zip(choice, at, strict=True):
-            model.add_hint(here, station == planned)
-            loads[station].append(here * product.needs(task, station))
+        for workplace, here in zip(choice, at, strict=True):
+            model.add_hint(here, workplace == planned)
+            loads[workplace].append(here * product.needs(task, workplace))
         places.append(place)
+        at_station.append(weighted(at, [stations[w] for w in choice]) if problem.crew else place)
+        choices.append(dict(zip(choice, at, strict=True)))
     for before, after in problem.arcs:
-        model.add(places[before] <= places[after])
-    for load, stop in zip(loads, own, strict=True):
-        model.add(cp_model.LinearExpr.sum(load) <= takt + stop)
+        model.add(at_station[before] <= at_station[after])
+    for one, other in (pair for group in problem.together for pair in pairwise(group)):
+        model.add(at_station[one] == at_station[other])
+    for one, other in problem.apart:
+        model.add(at_station[one] != at_station[other])
+    for load, station in zip(loads, stations, strict=True):
+        model.add(cp_model.LinearExpr.sum(load) <= takt + own[station])
+    for crew in dict.fromkeys(crew for crew in crews if len(crew) > 1):
+        _wait(model, product, choices, crew, own[stations[crew.start]], takt + most)
     model.add(sum(own) >= product.floor)
     return places
+
+
+def _wait(
+    model: cp_model.CpModel,
+    product: _Product,
+    choices: list[dict[int, cp_model.IntVar]],
+    crew: range,
+    stop: cp_model.IntVar,
+    latest: int,
+) -> None:
+    """Add one crew's waits for each other. Everyone works in the order of the tasks' numbers."""
+    problem = product.problem
+    here = {task for task, choice in enumerate(choices) if not choice.keys().isdisjoint(crew)}
+    if not (arcs := [arc for arc in problem.arcs if here.issuperset(arc)]):
+        return
+    ends = {task: model.new_int_var(0, latest, "") for task in sorted(here)}
+    for workplace in crew:
+        free: cp_model.LinearExprT = 0
+        for task, end in ends.items():
+            if (at := choices[task].get(workplace)) is None:
+                continue
+            for start in free, *(ends[before] for before, after in arcs if after == task):
+                model.add(end >= start + product.needs(task, workplace)).only_enforce_if(at)
+            earlier, free = free, model.new_int_var(0, latest, "")
+            model.add(free >= earlier)
+            model.add(free >= end).only_enforce_if(at)
+        model.add(free <= problem.takt + stop)

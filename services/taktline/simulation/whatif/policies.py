@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from math import sqrt
 from typing import Literal
 
+from taktline.line.index import LineIndex
 from taktline.line.model import Line
 from taktline.line.risk import Risk
-from taktline.line.units import to_ms, to_seconds
+from taktline.line.units import to_seconds
 from taktline.simulation.orders import Order
 from taktline.simulation.whatif.first_feasible import first_feasible
 from taktline.simulation.whatif.foresight import foresee
@@ -54,9 +55,12 @@ def run_policies(
 
 def variation_of(line: Line, orders: Sequence[Order]) -> float:
     """The `variation` that accounts for how far times stray from standard, incidents included."""
-    standard = {task.id: to_ms(task.duration) for task in line.tasks if task.deviation is None}
+    index, spread = LineIndex(line), {task.id for task in line.tasks if task.deviation is None}
     jobs = [
-        (standard[t], job) for order in orders for t, job in order.jobs.items() if t in standard
+        (index.durations(order.options)[task], job)
+        for order in orders
+        for task, job in order.jobs.items()
+        if task in spread
     ]
     strayed = sum((job.takes - due) ** 2 for due, job in jobs)
     return sqrt(strayed / (sum(due**2 for due, _ in jobs) or 1))

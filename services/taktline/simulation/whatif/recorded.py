@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from taktline.line.events import DelayReported, TaskDone
+from taktline.line.index import LineIndex
 from taktline.line.messages import Batch, Message, Passage, Proposal, RebalanceRequest
 from taktline.line.model import Line
 from taktline.line.outputs import AnyOutput
 from taktline.line.plan import Plan
 from taktline.line.units import to_instant, to_ms
-from taktline.simulation.orders import Conditions, Job, Order, draw_order
+from taktline.simulation.orders import Conditions, Job, Order, OrderBook
 from taktline.wiring.direct import DirectLine
 from taktline.wiring.replay import Events, run_log
 
@@ -45,8 +46,9 @@ def read_recording(
     listener = _Listener(line, handling)
     outputs = run_log(line, log, listener, reader)
     recording = Recording(rejected=sum(output.type == "rejected" for output in outputs))
+    book = OrderBook(line, conditions)
     for number, seen in enumerate(listener.products[:most], start=1):
-        order = draw_order(line, conditions, number, seen.options)
+        order = book.draw(number, seen.options)
         timed = {task: job for task, job in seen.jobs.items() if task in order.jobs}
         recording.orders.append(replace(order, jobs=order.jobs | timed))
         recording.timed += len(timed)
@@ -62,7 +64,8 @@ class _Listener(DirectLine):
         super().__init__(line, self._note, _leave_be)
         self.products: list[_Seen] = []
         self._place = {station.id: place for place, station in enumerate(line.stations)}
-        self._home = {task.id: task.station for task in line.tasks}
+        index = LineIndex(line)
+        self._home = {task: index.workplaces[home] for task, home in index.home.items()}
         self._handling = handling
         self._latest: dict[str, _Seen] = {}
         self._told: dict[tuple[str, str], int] = {}
@@ -99,7 +102,8 @@ class _Listener(DirectLine):
         for work in stay.tasks:
             warning = self._warned.pop((stay.product, work.task), None)
             if work.observed is not None and work.task in self._home:
-                moved = stay.station != self._home[work.task]
+                home = self._home[work.task]
+                moved = place != home.place or work.operator not in (None, home.operator)
                 job = Job(max(0, to_ms(work.observed) - self._handling * moved))
                 if warning:
                     delay, ahead = warning

@@ -4,17 +4,17 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from taktline.line.index import LineIndex
 from taktline.line.model import Line
 from taktline.line.outputs import AnyOutput, Reassignment
 from taktline.line.units import to_instant
 from taktline.simulation.orders import Job, Order
-from taktline.simulation.plant import Plant, Post
+from taktline.simulation.plant import Plant, Step
 from taktline.simulation.shift import START
+from taktline.simulation.stay import Post, Stay
 from taktline.wiring.direct import DirectLine, Planner
 
-Places = Mapping[str, str]
-"""The tasks of one product that are away from their baseline, each with its station."""
+Places = Mapping[str, int]
+"""The tasks of one product that are away from their baseline, each with its workplace."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Friction:
     """Milliseconds."""
 
     handling: int = 0
-    """How much longer a task takes away from its baseline station."""
+    """How much longer a task takes away from its baseline operator."""
     notice: int = 0
     """How long an operator goes on working to the old list."""
 
@@ -35,6 +35,7 @@ class Trial:
     """How many moves each product was given."""
     work: list[tuple[str, str, str]]
     """(product, station, task), as each was finished."""
+    steps: list[Step]
 
 
 def react(line: Line, orders: Sequence[Order], friction: Friction, planner: Planner) -> Trial:
@@ -80,29 +81,31 @@ class TrialPlant(Plant):
     def __init__(self, line: Line, orders: Sequence[Order], friction: Friction) -> None:
         super().__init__(line, iter(orders), to_instant(START), "trial")
         self._friction = friction
-        self._index = index = LineIndex(line)
-        self._open = {
-            order.product: {task: index.tasks[task].station for task in index.work(order.options)}
+        self._open: dict[str, dict[str, int]] = {
+            order.product: {t: self._index.home[t] for t in self._index.work(order.options)}
             for order in orders
         }
         """Each product's tasks that nobody has begun, where the operators believe them to be."""
         self._moves = dict.fromkeys(self._open, 0)
-        self._unnoticed: deque[tuple[int, str, Places]] = deque()
+        self._unnoticed: deque[tuple[int, str, Places, int]] = deque()
+        self._versions = dict.fromkeys(self._open, 0)
+        self._reached = dict.fromkeys(self._open, 0)
+        """The first workplace that each product has not yet left."""
         self._stops: list[int] = []
-        self._moved_at = self._woken_at = self.now
+        self._moved_at = self._asked_at = self.now
 
     def trial(self) -> Trial:
         # The first move of the conveyor only brings the first product in.
-        return Trial(self._stops[1:], list(self._moves.values()), self.work_log)
+        return Trial(self._stops[1:], list(self._moves.values()), self.work_log, self.steps)
 
-    def tell(self, product: str, places: Places, *, noticed: int) -> None:
+    def tell(self, product: str, places: Places, *, noticed: int, version: int = 0) -> None:
         self._moves[product] += len(places)
-        self._unnoticed.append((noticed, product, places))
+        self._unnoticed.append((noticed, product, places, version))
 
     def wake_at(self, time: int) -> None:
         """Make `advance` pause at this time, though the plant has nothing to report."""
-        if time != self._woken_at and self.now < time <= self.now + self._takt:
-            self._woken_at = time
+        if time != self._asked_at and self.now < time <= self.now + self._takt:
+            self._asked_at = time
             self._plan(time, lambda: None)
 
     def follow(self, outputs: Sequence[AnyOutput]) -> None:
@@ -110,22 +113,47 @@ class TrialPlant(Plant):
         for output in outputs:
             if isinstance(output, Reassignment) and output.moves:
                 noticed = self.now + self._friction.notice
-                self.tell(output.product, {m.task: m.to for m in output.moves}, noticed=noticed)
+                moved = {
+                    move.task: self._workplace(move.to, move.to_operator) for move in output.moves
+                }
+                self.tell(output.product, moved, noticed=noticed, version=output.version)
                 self._plan(noticed, lambda: None)
         while self._unnoticed and (self._unnoticed[0][0] <= self.now or self._moved_at == self.now):
-            _, product, places = self._unnoticed.popleft()
-            tasks = self._open[product]
-            tasks.update((task, station) for task, station in places.items() if task in tasks)
-        for post in self._posts:
-            if post.order and not post.doing:
-                tasks = self._open[post.order.product]
-                if task := next((t for t, at in tasks.items() if at == post.station), None):
-                    del tasks[task]
-                    self._begin(post, post.order, task)
+            _, product, places, self._versions[product] = self._unnoticed.popleft()
+            tasks, reached = self._open[product], self._reached[product]
+            tasks.update(
+                (task, at) for task, at in places.items() if task in tasks and at >= reached
+            )
+            self._relist(product)
+        for stay in [*self._followed, *self._stays]:
+            if stay.order and not stay.briefed:
+                self._list(stay, stay.order)
+            if not stay.served:
+                self._set_to_work(stay)
+        self._followed = [stay for stay in self._followed if not stay.served]
+
+    def _relist(self, product: str) -> None:
+        for stay in [*self._followed, *self._stays]:
+            if stay.order and stay.order.product == product:
+                stay.briefed = False
+
+    def _list(self, stay: Stay, order: Order) -> None:
+        workplaces, tasks = self._index.workplaces, self._open[order.product]
+        crew = self._index.crews[self._index.place[stay.station]]
+        stay.todo = {task: workplaces[at].operator for task, at in tasks.items() if at in crew}
+        stay.briefed, stay.served, stay.version = True, False, self._versions[order.product]
+
+    def _workplace(self, station: str, operator: str | None) -> int:
+        place = self._index.place[station]
+        return self._index.workplace(place, operator) or self._index.crews[place].start
+
+    def _begin(self, post: Post, order: Order, task: str) -> None:
+        del self._open[order.product][task]
+        super()._begin(post, order, task)
 
     def _job(self, post: Post, order: Order, task: str) -> Job:
         job = order.jobs[task]
-        if self._index.tasks[task].station == post.station:
+        if self._index.home[task] == self._workplace(post.station, post.operator):
             return job
         return replace(job, takes=job.takes + self._friction.handling)
 
@@ -134,6 +162,9 @@ class TrialPlant(Plant):
         super()._move_conveyor()
         self._stops.append(self.stopped - before)
         self._moved_at = self.now
+        for stay, crew in zip(self._stays, self._index.crews, strict=True):
+            if stay.order:
+                self._reached[stay.order.product] = crew.start
 
     def _beat(self) -> None:
         """No heartbeats: ticks keep the tracker's time, as they do in a running system."""
