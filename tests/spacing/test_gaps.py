@@ -19,7 +19,7 @@ def floor():
     """V1 and V3 both have the option, and a takt between them went by with nothing read."""
     floor = floor_with(window=2)
     floor.send(floor.plan(0, "V3 x", "V1 x"), floor.read(0, "V1", "S1"))
-    floor.send(floor.read(100, "V1", "S2"), floor.plan(101, "V3 x"))
+    floor.send(floor.plan(101, "V3 x"))
     floor.send(floor.read(200, "V3", "S1"))
     assert floor.standing(*FIELDS) == [("V3", 2, True)]
     return floor

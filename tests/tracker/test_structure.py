@@ -8,7 +8,7 @@ import pytest
 
 import taktline.tracker
 from taktline.line.errors import InputError
-from taktline.tracker.model import backlog, clock, controls, evidence, parts, readers
+from taktline.tracker.model import backlog, carrier, clock, controls, evidence, parts, readers
 from taktline.tracker.stored import product_types, types
 from taktline.tracker.stored.records import load
 from taktline.tracker.tracker import Tracker
@@ -51,12 +51,12 @@ def test_a_later_format_is_refused(floor):
 
 def test_every_field_of_the_model_has_a_place_in_the_records(floor):
     """A stored type takes only the fields that it names, so a new one could be lost unsaid."""
-    modules = backlog, clock, controls, evidence, parts, readers
+    modules = backlog, carrier, clock, controls, evidence, parts, readers
     kinds = {name: kind for module in modules for name, kind in vars(module).items()}
     state = load(floor.description, floor.records)
     kinds |= {"Head": type(state), "Product": type(state.products["P1"])}
     elsewhere = {
-        "Head": {"line", "controls", "readers", "incidents"},
+        "Head": {"line", "controls", "readers", "incidents", "carriers"},
         "Product": {"index", "short_handed"},
         "Backlog": {"events"},
     }

@@ -125,6 +125,8 @@ class Arrival(_Message):
     """If it is told late: the numbers of the products that follow it."""
     room: int = 0
     """How many products had time to pass unread since the last one."""
+    empty: int = 0
+    """How many pitches have passed since the last one, with no product known in them."""
 
 
 class PlannedSequence(_Message):

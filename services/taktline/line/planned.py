@@ -14,29 +14,46 @@ from taktline.line.events import PlannedProduct
 _SAVED = TypeAdapter(tuple[PlannedProduct, ...])
 
 
+def with_model(model: str | None, options: Iterable[str]) -> tuple[str, ...]:
+    """Inside the system, a product's model travels as the first of its options."""
+    return (model, *(option for option in options if option != model)) if model else tuple(options)
+
+
 class Planned:
     """Each product is known by its entry, a number: a carrier's tag may come more than once."""
 
     def __init__(self, planned: Iterable[PlannedProduct] = ()) -> None:
-        alike: dict[tuple[str, ...], tuple[str, ...]] = {}
-        rows = [(sys.intern(p.product), alike.setdefault(p.options, p.options)) for p in planned]
-        self.products = tuple(product for product, _ in rows)
-        self.options = tuple(options for _, options in rows)
-        self._by_name = array("i", sorted(range(len(rows)), key=self.products.__getitem__))
+        entries, alike = list(planned), dict[tuple[str, ...], tuple[str, ...]]()
+        self.products = tuple(sys.intern(entry.product) for entry in entries)
+        options = (with_model(entry.model, entry.options) for entry in entries)
+        self.options = tuple(alike.setdefault(some, some) for some in options)
+        self.carriers = tuple(entry.carrier and sys.intern(entry.carrier) for entry in entries)
+        self._by_name = array("i", sorted(range(len(entries)), key=self.products.__getitem__))
+        self.by_carrier: dict[str, array[int]] = {}
+        for entry, carrier in enumerate(self.carriers):
+            if carrier:
+                self.by_carrier.setdefault(carrier, array("i")).append(entry)
 
     @classmethod
     def load(cls, saved: bytes | None) -> Self:
         return cls(_SAVED.validate_json(saved or b"[]"))
 
     def dump(self) -> bytes:
-        rows = zip(self.products, self.options, strict=True)
-        return to_json([{"product": product, "options": options} for product, options in rows])
+        rows = zip(self.products, self.options, self.carriers, strict=True)
+        return to_json(
+            [
+                {"product": product, "options": options} | ({"carrier": carrier} if carrier else {})
+                for product, options, carrier in rows
+            ]
+        )
 
     def __len__(self) -> int:
         return len(self.products)
 
     def __getitem__(self, entry: int) -> PlannedProduct:
-        return PlannedProduct(product=self.products[entry], options=self.options[entry])
+        return PlannedProduct(
+            product=self.products[entry], options=self.options[entry], carrier=self.carriers[entry]
+        )
 
     def entries(self, product: str) -> Sequence[int]:
         order, name = self._by_name, self.products.__getitem__

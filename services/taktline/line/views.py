@@ -251,6 +251,7 @@ class LineView(Value):
 
 class WindowPlace(Value):
     product: str
+    """Empty for a pitch with no product."""
     has_option: bool
 
 

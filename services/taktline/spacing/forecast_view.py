@@ -72,7 +72,7 @@ def _absent(rule_set: RuleSet, tail: Tail, queue: LaunchQueue) -> tuple[AbsentPr
             **dict(queue.plan[entry]),
             cause="held" if entry in queue.held else "late",
             reason=queue.held.get(entry, ""),
-            may_go=stopped.isdisjoint(queue.plan.options[entry]),
+            may_go=not any(rule_set.has(option, queue.plan.options[entry]) for option in stopped),
         )
         for entry in (*nsmallest(2 * _SHOWN, queue.held), *queue.late()[-_SHOWN:])
     )

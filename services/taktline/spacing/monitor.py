@@ -1,6 +1,6 @@
 """Counts violations per vehicle, as Lesert, Alpan, Frein and Noiré do.
 
-A product violates N/P if it has the option and the last P products, itself included, hold more
+A product violates N/P if it has the option and the last P pitches, its own included, hold more
 than N. Once there is a planned sequence, a `Forecaster` is told of each launch.
 """
 
@@ -15,7 +15,7 @@ from taktline.line.stored import RecordType, opening
 from taktline.line.views import SpacingView, SpacingWindow, WindowPlace, empty_windows
 from taktline.spacing.forecaster import Forecaster
 from taktline.spacing.outbox import Outbox
-from taktline.spacing.passed_sequence import Alert, PassedProduct, PassedSequence
+from taktline.spacing.passed_sequence import Alert, PassedProduct, PassedSequence, pitches
 from taktline.spacing.repairs import Request
 from taktline.spacing.rule_set import Rule, RuleSet
 
@@ -108,12 +108,13 @@ class SpacingMonitor:
 
     def _filled(self, window: SpacingWindow) -> SpacingWindow:
         sequence = self._passed.stations.get(window.station, PassedSequence())
-        latest = sequence.products[-window.window :]
+        latest = pitches(sequence.products)[-window.window :]
+        has = self._rule_set.has
         products = tuple(
-            WindowPlace(product=passed.product, has_option=window.option in passed.options)
+            WindowPlace(product=passed.product, has_option=has(window.option, passed.options))
             for passed in latest[-_PLACES_SHOWN:]
         )
-        count = sum(window.option in passed.options for passed in latest)
+        count = sum(has(window.option, passed.options) for passed in latest)
         return window.model_copy(update={"count": count, "products": products})
 
     def _note_number(self, arrival: Arrival) -> None:
@@ -142,6 +143,10 @@ class SpacingMonitor:
             self._launch(station, arrival.product)
         else:
             products[position].number, products[position].options = arrival.number, arrival.options
+            if products[position].product != arrival.product:
+                self._disown(station, products[position])
+                products[position].product = arrival.product
+                self._launch(station, arrival.product)
         self._recount(station, position)
 
     @staticmethod
@@ -169,9 +174,13 @@ class SpacingMonitor:
             self._forecaster.launch(product)
 
     def _remove(self, station: str, position: int) -> None:
-        passed = self._passed.stations[station].remove(position)
+        self._disown(station, self._passed.stations[station].remove(position))
+
+    def _disown(self, station: str, passed: PassedProduct) -> None:
+        """No product of this name has passed after all."""
         for alert in passed.alerts.values():
             self._outbox.withdraw(alert.id, "spacing_violation", passed.product)
+        passed.alerts.clear()
         if self._forecaster and station == self._entrance:
             self._forecaster.take_back(passed.product)
 
@@ -181,7 +190,7 @@ class SpacingMonitor:
             for number, rule in enumerate(rules):
                 if sequence.cut and position + 1 < min(rule.window, len(sequence.products)):
                     continue  # part of its window has been let go
-                count, least = sequence.count(position, rule)
+                count, least = sequence.count(position, rule, self._rule_set.has)
                 provisional = least <= rule.max
                 alert = passed.alerts.get(number)
                 if alert and (alert.count, alert.provisional) == (count, provisional):

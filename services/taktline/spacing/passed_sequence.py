@@ -1,6 +1,6 @@
 """The latest products to pass a station, in their true order as far as it is known."""
 
-from collections.abc import Container
+from collections.abc import Callable, Collection, Container, Iterable
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Annotated
@@ -29,6 +29,16 @@ class PassedProduct:
     """How many may have passed unread just before it."""
     alerts: dict[int, Alert] = field(default_factory=dict)
     """Those that stand, by the number of their rule."""
+    empty: int = 0
+    """How many pitches passed just before it with no product known in them."""
+
+
+_EMPTY_PITCH = PassedProduct("", (), None)
+
+
+def pitches(products: Iterable[PassedProduct]) -> list[PassedProduct]:
+    """The places that windows count: the products, and a blank for each empty pitch."""
+    return [pitch for passed in products for pitch in (*[_EMPTY_PITCH] * passed.empty, passed)]
 
 
 @dataclass(slots=True)
@@ -42,6 +52,8 @@ class PassedSequence:
     def find(self, arrival: Arrival) -> int | None:
         for position in reversed(range(len(self.products))):
             passed = self.products[position]
+            if arrival.kind == "amended" and passed.number == arrival.number:
+                return position  # the amendment may be of its name
             if passed.product == arrival.product:
                 return position if passed.number in (None, arrival.number) else None
         return None
@@ -53,8 +65,9 @@ class PassedSequence:
         position = next(followers, len(products))
         if position < len(products):
             products[position].room = max(0, products[position].room - 1)
+            products[position].empty = max(0, products[position].empty - 1)
         elif products:
-            passed.room = arrival.room
+            passed.room, passed.empty = arrival.room, arrival.empty
         products.insert(position, passed)
         return position
 
@@ -62,6 +75,7 @@ class PassedSequence:
         passed = self.products.pop(position)
         if position < len(self.products):
             self.products[position].room += passed.room + 1
+            self.products[position].empty += passed.empty
         return passed
 
     def fill(self, position: int, plan: Planned, held: Container[int]) -> list[PassedProduct]:
@@ -75,7 +89,7 @@ class PassedSequence:
             for entry in islice(free, room + 1):
                 if plan.products[entry] == passed.product:
                     self.products[position:position] = unread
-                    passed.room = 0
+                    passed.room, passed.empty = 0, max(0, passed.empty - len(unread))
                     return unread
                 unread.append(PassedProduct(plan.products[entry], plan.options[entry], None))
         return []
@@ -91,17 +105,19 @@ class PassedSequence:
                     return self.products[position + 1 :]
         return self.products[:]
 
-    def count(self, position: int, rule: SpacingRule) -> tuple[int, int]:
+    def count(
+        self, position: int, rule: SpacingRule, has: Callable[[str, Collection[str]], bool]
+    ) -> tuple[int, int]:
         """The count in the window that ends here: as it stands, and the least that it could be."""
-        if rule.option not in self.products[position].options:
+        if not has(rule.option, self.products[position].options):
             return 0, 0
         count = least = unread = 0
-        window = self.products[max(0, position + 1 - rule.window) : position + 1]
-        for distance, passed in enumerate(reversed(window)):
-            if rule.option in passed.options:
+        window = pitches(self.products[max(0, position + 1 - rule.window) : position + 1])
+        for distance, passed in enumerate(reversed(window[-rule.window :])):
+            if has(rule.option, passed.options):
                 count += 1
                 least += passed.number is not None and distance + unread < rule.window
-            unread += passed.room
+            unread += max(0, passed.room - passed.empty)
         return count, least if window[-1].number is not None else 0
 
     def trim(self, length: int) -> None:

@@ -10,7 +10,7 @@ from zlib import crc32
 
 from taktline.formats.vehicles import Ratio, Vehicle
 from taktline.line.model import Line
-from taktline.spacing.passed_sequence import PassedProduct, PassedSequence
+from taktline.spacing.passed_sequence import PassedProduct, PassedSequence, pitches
 
 Tail = tuple[frozenset[str], ...]
 
@@ -35,22 +35,34 @@ class RuleSet:
             for number, rule in self.rules.items()
         )
         self.longest = max((rule.window for rule in self.weights), default=1)
+        self._models_with = {
+            rule.option: [model.id for model in line.mix if rule.option in model.options]
+            for rule in self.weights
+        }
+
+    def has(self, option: str, options: Collection[str]) -> bool:
+        """Whether a product has a rule's option, by itself or through its model."""
+        return option in options or any(model in options for model in self._models_with[option])
 
     def checksum(self) -> int:
         """It is stored, so its text is spelt out here and does not follow the names in `Rule`."""
         entry = "Rule(station={!r}, option={!r}, max={}, window={}): {!r}"
         entries = ", ".join(entry.format(*rule, weight) for rule, weight in self.weights.items())
-        return crc32(f"{{{entries}}}".encode())
+        models = "".join(f"{o}{ids}" for o, ids in self._models_with.items() if ids)
+        return crc32(f"{{{entries}}}{models}".encode())
 
     def vehicle(self, name: object, options: Collection[str]) -> Vehicle:
-        return Vehicle(str(name), tuple(n for n, r in self.rules.items() if r.option in options))
+        numbers = (number for number, rule in self.rules.items() if self.has(rule.option, options))
+        return Vehicle(str(name), tuple(numbers))
 
     def approaches(self, passed: Mapping[str, PassedSequence]) -> dict[str, "Approach"]:
         launched = passed.get(self.entrance, PassedSequence())
         approaches = {}
         for station in dict.fromkeys(rule.station for rule in self.weights):
             there = passed.get(station, PassedSequence())
-            approaches[station] = Approach(there.products, launched.after_all_of(there))
+            approaches[station] = Approach(
+                pitches(there.products), pitches(launched.after_all_of(there))
+            )
         return approaches
 
     def tail(self, approaches: Mapping[str, "Approach"]) -> Tail:
@@ -59,7 +71,7 @@ class RuleSet:
         before = {station: [*a.passed, *a.coming][::-1] for station, a in approaches.items()}
         for number, rule in self.rules.items():
             for age, passed in enumerate(before[rule.station][: rule.window - 1], start=1):
-                if rule.option in passed.options:
+                if self.has(rule.option, passed.options):
                     tail[-age].add(number)
         return tuple(map(frozenset, tail))
 

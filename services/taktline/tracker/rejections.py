@@ -8,6 +8,12 @@ from taktline.line.outputs import Rejected, Rule
 from taktline.line.units import to_instant
 from taktline.tracker.commands import dispatch
 from taktline.tracker.model.state import LineState
+from taktline.tracker.position.empty_pitches import is_empty
+
+
+def as_tap(event: events.AnyEvent) -> events.TaskEvent | events.StationDone | None:
+    """The event, if it is a report that a person tapped."""
+    return event if isinstance(event, events.TaskEvent | events.StationDone) and event.by else None
 
 
 def fault_of(state: LineState, event: events.AnyEvent) -> str | None:
@@ -21,7 +27,8 @@ def fault_of(state: LineState, event: events.AnyEvent) -> str | None:
         return f"station: {unknown('station', event.station, places)}"
     if product is None:
         arriving = isinstance(event, events.ProductArrived | events.TagRead)
-        if not arriving and event.product not in state.gone.numbers:
+        empty = isinstance(event, events.ProductLeft) and is_empty(state, event.product)
+        if not (arriving or empty) and event.product not in state.gone.numbers:
             return f"product: {event.product!r} has not arrived on the line"
     elif isinstance(event, events.TaskEvent) and event.task not in product.tasks:
         return f"task: {event.task!r} is not among the tasks of {event.product!r}"
@@ -32,10 +39,10 @@ def refuse(state: LineState, event: events.AnyEvent, reason: str, received: int)
     """Gives the id of the output."""
     received = received or to_instant(event.time)  # a replay has no host
     given = event.model_dump(mode="json", exclude_none=True, exclude={"format"})
-    if not (isinstance(event, events.TaskEvent) and event.by):
+    if not (tap := as_tap(event)):
         return reject(state, reason, given, received).id
     rejected = reject(state, reason, given, received, event=event.id, rule="unknown")
-    dispatch.show_refusal(state, event.station, event.type, rejected)
+    dispatch.show_refusal(state, tap.station, tap.type, rejected)
     return rejected.id
 
 

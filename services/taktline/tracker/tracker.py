@@ -15,13 +15,13 @@ from taktline.tracker.model.backlog import HeldUp
 from taktline.tracker.model.clock import AGREEMENT
 from taktline.tracker.model.evidence import TaskReport
 from taktline.tracker.model.state import LineState, Recent
-from taktline.tracker.position import drift, early_reports, reads, stated, stops
+from taktline.tracker.position import carriers, drift, early_reports, reads, stated, stops
 from taktline.tracker.stored.records import Saver, load
 from taktline.tracker.timekeeping import alarms, passing, stamps
 from taktline.tracker.views.screens import Screens
 
 Outcome = Literal["applied", "ignored", "duplicate", "rejected"]
-_UNTIMED = events.SequencePlanned, events.HoldEvent, events.ReadRetracted
+_UNTIMED = events.SequencePlanned, events.HoldEvent, events.ReadRetracted, events.CarrierLoaded
 """Their stamps do not say when something happened on the floor."""
 _LONGEST_BACKLOG = 10_000
 
@@ -104,16 +104,19 @@ class Tracker:
         if type(event) in dispatch.HANDLERS:
             # A refused act is remembered too: sent again later, it must not take effect after all.
             _remember(state, event)
-            outcome = dispatch.take(state, cast(events.Act, event))
+            outcome = dispatch.take(
+                state, cast(events.Act, carriers.about_its_product(state, event, state.now))
+            )
             self._let_time_pass()
             return outcome
         time = stamps.estimate(state, event, received)
-        if isinstance(event, events.TagRead) and reads.is_repeat(state, event, time, received):
+        named = carriers.about_its_product(state, event, time)
+        if isinstance(named, events.TagRead) and reads.is_repeat(state, named, time, received):
             state.count("repeat")
             return "ignored"
         if state.clock.on_host and not isinstance(event, _UNTIMED):
             time = stamps.place(state, event, received, latest)
-        if state.backlog.open and _must_wait(state, event, time):
+        if state.backlog.open and _must_wait(state, named, time):
             _remember(state, event)
             state.backlog.events.append(HeldUp(state.events, event, time, received))
             if time < state.now - AGREEMENT and not isinstance(event, _UNTIMED):
@@ -123,13 +126,14 @@ class Tracker:
             return None
         return self._take_at(event, time, received)
 
-    def _take_at(self, event: events.AnyEvent, time: Instant, received: int) -> Outcome:
+    def _take_at(self, given: events.AnyEvent, time: Instant, received: int) -> Outcome:
         state = self._state
+        event = carriers.about_its_product(state, given, time)
         report = event if isinstance(event, TaskReport) else None
         early = report is not None and early_reports.is_early(state, report, time)
         # Where tags are read, it is everyday disorder. Elsewhere it is a fault until explained.
         fault = None if early and state.evidence.reads_tags else rejections.fault_of(state, event)
-        rejection = rejections.refuse(state, event, fault, received) if fault else None
+        rejection = rejections.refuse(state, given, fault, received) if fault else None
         if early and report:
             early_reports.hold(state, report, time, received, rejection)
         if fault:
@@ -156,6 +160,10 @@ class Tracker:
                 return stops.begin(state, event, time)
             case events.LineResumed():
                 return stops.end(state, time)
+            case events.CarrierLoaded():
+                return carriers.load(state, event, time)
+            case events.CarrierEmptied():
+                return carriers.empty(state, event, time)
             case events.SequencePlanned():
                 stated.plan(state, event, min(time, received or time))
             case events.ProductHeld() | events.ProductReleased():
@@ -239,21 +247,16 @@ class Tracker:
 
 def _must_wait(state: LineState, event: events.AnyEvent, time: Instant) -> bool:
     """After an outage, one sender's queue must not move products past what another's reports."""
-    tapped = isinstance(event, events.TaskEvent) and event.by
     if isinstance(event, events.Heartbeat):
         return False
-    if (
-        isinstance(event, events.TaskEvent)
-        and tapped
-        and state.occupant(event.station, event.product)
-    ):
+    if (tap := rejections.as_tap(event)) and state.occupant(tap.station, tap.product):
         return False  # an operator is waiting to see it
     late = time < state.now - AGREEMENT and not isinstance(event, _UNTIMED)
     return late or bool(state.backlog.events) or state.now < state.backlog.until
 
 
 def _ids_like(state: LineState, event: events.AnyEvent) -> Recent:
-    tapped = isinstance(event, events.TaskEvent) and event.by
+    tapped = rejections.as_tap(event)
     return state.seen_from_people if tapped or type(event) in dispatch.HANDLERS else state.seen
 
 

@@ -83,6 +83,12 @@ class Evidence:
     """Each station that has read its own product, with its usual signal strength."""
     accounted: dict[str, Instant] = field(default_factory=dict)
     """Until when no product can have come unread to each station."""
+    last_pitch: dict[str, Instant] = field(default_factory=dict)
+    """When each station's latest product came, on a line with spacing rules."""
+    empty_carriers: dict[str, int] = field(default_factory=dict)
+    """How many have come to each station since its latest product."""
+    empty_ahead: dict[str, int] = field(default_factory=dict)
+    """By product on the line, the empty pitches in front of it, if there are any."""
 
     def doubt(self, product: str, station: str) -> Doubt | None:
         return next((d for d in self.doubts if (d.product, d.station) == (product, station)), None)

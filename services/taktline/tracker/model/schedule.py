@@ -8,6 +8,8 @@ from taktline.line.events import PlannedProduct
 from taktline.line.planned import Planned
 from taktline.line.runs import Runs
 
+_OVERTAKEN_KEPT = 50
+
 
 @dataclass(slots=True)
 class Progress:
@@ -18,35 +20,75 @@ class Progress:
     followed: bool = False
     """The last product to enter was a planned one."""
     held: list[str] = field(default_factory=list)
+    overtaken: list[str] = field(default_factory=list)
+    """Products on carriers that were skipped, and had no time to pass unread."""
+    misses: int = 0
+    """How many products in a row have entered unknown to the plan."""
 
 
 class Schedule:
     def __init__(self) -> None:
         self.plan, self.progress = Planned(), Progress()
 
-    def replace(self, plan: Sequence[PlannedProduct]) -> None:
-        self.plan = Planned(plan)
-        last = self.progress.last
-        found = self.plan.entries(last or "")
-        cursor = found[0] + 1 if len(found) == 1 else 0
-        held = [product for product in self.progress.held if self.plan.entries(product)]
-        followed = self.progress.followed or bool(found)
-        self.progress = Progress(cursor, Runs(), last, followed, held)
+    def replace(self, plan: Sequence[PlannedProduct], launched: Container[str]) -> None:
+        self.plan, old = Planned(plan), self.progress
+        taken, cursor = Runs(), 0
+        # An entry with a carrier names the product itself, and that does not come round again.
+        for index, entry in enumerate(plan):
+            if entry.carrier and entry.product in launched:
+                taken.add(index)
+                cursor = index + 1
+        found = self.plan.entries(old.last or "")
+        self.progress = Progress(
+            cursor=found[0] + 1 if len(found) == 1 else cursor,
+            taken=taken,
+            last=old.last,
+            followed=old.followed or bool(found),
+            held=list(filter(self.plan.entries, old.held)),
+            overtaken=list(filter(self.plan.entries, old.overtaken)),
+            misses=old.misses,
+        )
 
-    def take(self, product: str, *, entering: bool) -> tuple[str, ...] | None:
-        """Use up a product's entry, and give its options."""
+    def take(self, product: str, *, entering: bool, close: bool = False) -> PlannedProduct | None:
+        """Use up a product's entry. If it is `close` behind the last, none passed between them."""
         progress = self.progress
-        unused = self._unused(product)
+        index = self._nearest(product)
         if entering:
-            progress.last, progress.followed = product, bool(unused)
-        if not unused:
+            progress.last, progress.followed = product, index is not None
+        if index is None:
             return None
-        index = min(unused, key=lambda index: abs(index - progress.cursor))
         progress.taken.add(index)
         self.hold(product, held=False)
+        if product in progress.overtaken:
+            progress.overtaken.remove(product)
+        if entering and close:
+            skipped = range(max(progress.cursor, index - _OVERTAKEN_KEPT), index)
+            waiting = (i for i in skipped if self.plan.carriers[i] and i not in progress.taken)
+            names = [*progress.overtaken, *(self.plan.products[i] for i in waiting)]
+            progress.overtaken = list(dict.fromkeys(names))[-_OVERTAKEN_KEPT:]
         if entering:
             progress.cursor = index + 1
-        return self.plan.options[index]
+        return self.plan[index]
+
+    def entry_of(self, product: str) -> PlannedProduct | None:
+        """The one that `take` would use up."""
+        index = self._nearest(product)
+        return None if index is None else self.plan[index]
+
+    def trips(self, carrier: str, place: int, *, emptied: bool) -> list[str]:
+        """The products that a carrier seen at `place` may hold, the likeliest first."""
+        plan, progress = self.plan, self.progress
+        due, a_round = progress.cursor - place, len(plan.by_carrier)
+        # An entry that is most of a round away is for the next time that the carrier comes.
+        last = due + a_round / 2 if emptied else len(plan)
+        ranked = []
+        for index in plan.by_carrier.get(carrier, ()):
+            if index not in progress.taken:
+                product = plan.products[index]
+                waits = product in progress.overtaken
+                if waits or due - a_round < index < last:
+                    ranked.append((product in progress.held, not waits, abs(index - due), product))
+        return [product for *_, product in sorted(ranked)]
 
     def give_back(self, product: str) -> None:
         """The product has not entered after all."""
@@ -57,7 +99,7 @@ class Schedule:
                 progress.cursor -= 1
 
     def awaits(self, product: str) -> bool:
-        return bool(self._unused(product))
+        return self._nearest(product) is not None
 
     def hold(self, product: str, *, held: bool) -> None:
         others = [other for other in self.progress.held if other != product]
@@ -77,8 +119,9 @@ class Schedule:
         unused = chain.from_iterable(progress.taken.gaps(progress.cursor, len(self.plan)))
         return next(self._not_held(unused), None)
 
-    def _unused(self, product: str) -> list[int]:
-        return [i for i in self.plan.entries(product) if i not in self.progress.taken]
+    def _nearest(self, product: str) -> int | None:
+        unused = (i for i in self.plan.entries(product) if i not in self.progress.taken)
+        return min(unused, key=lambda index: abs(index - self.progress.cursor), default=None)
 
     def _not_held(self, indices: Iterable[int]) -> Iterator[PlannedProduct]:
         entries = (self.plan[index] for index in indices)

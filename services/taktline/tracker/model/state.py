@@ -9,10 +9,11 @@ from taktline.line.index import LineIndex
 from taktline.line.logic import Effects, Measure
 from taktline.line.messages import Message
 from taktline.line.model import Line
-from taktline.line.outputs import ReaderAlarm, Withdrawal
+from taktline.line.outputs import PlanAlarm, ReaderAlarm, Withdrawal
 from taktline.line.units import LONG_AGO, Instant, to_time
 from taktline.line.views import Halt
 from taktline.tracker.model.backlog import Backlog
+from taktline.tracker.model.carrier import Carrier
 from taktline.tracker.model.clock import AGREEMENT, Clock
 from taktline.tracker.model.controls import Controls
 from taktline.tracker.model.evidence import Evidence, Margins
@@ -82,6 +83,8 @@ class LineState:
     overtime_until: Instant = LONG_AGO
     """The end of the last pause in which work was flagged."""
     alarms: tuple[ReaderAlarm, ...] = ()
+    plan_alarm: PlanAlarm | None = None
+    carriers: dict[str, Carrier] = field(default_factory=dict)
     last_arrival: dict[str, Instant] = field(default_factory=dict)
     last_left: dict[str, Instant] = field(default_factory=dict)
     evidence: Evidence = field(default_factory=Evidence)

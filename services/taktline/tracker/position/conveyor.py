@@ -16,7 +16,7 @@ from taktline.tracker.model.location import (
 from taktline.tracker.model.parts import NOWHERE, Concern, Trace, Work
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
-from taktline.tracker.position import arrivals, overtime
+from taktline.tracker.position import arrivals, launch, overtime
 from taktline.tracker.position.passage import passage
 
 _REMEMBERED_OFF_LINE = 200
@@ -70,12 +70,14 @@ def admit(
 ) -> Product:
     """Take on a product that is heading for `place`."""
     _release_tag(state, name, time)
-    planned = state.schedule.take(name, entering=place == 0)
+    if former := launch.former_load(state, name):
+        _depart(state, former, len(former.index.stations), time)
+    options = launch.begin(state, name, place, time, options)
     state.entered += 1
     product = state.products[name] = Product(
         name,
         state.entered,
-        planned if options is None else options,
+        options,
         time,
         state.index,
         state.controls.short_handed,
@@ -176,7 +178,7 @@ def put_back(
 def drop(state: LineState, product: Product) -> None:
     """Forget a product that never entered."""
     arrivals.retract(state, product, 0)
-    state.schedule.give_back(product.id)
+    launch.cancel(state, product.id)
     locate(state, product, InTransit(product.place))
     del state.products[product.id]
 

@@ -9,7 +9,7 @@ from taktline.tracker.model.location import AtStation
 from taktline.tracker.model.parts import NOWHERE, Concern
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
-from taktline.tracker.position import arrivals, conveyor, overtime
+from taktline.tracker.position import arrivals, conveyor, launch, overtime
 
 
 def note(state: LineState, time: Instant) -> None:
@@ -149,7 +149,10 @@ def _is_on_its_way(state: LineState, product: Product, time: Instant) -> bool:
 def _guess_the_newcomer(state: LineState, time: Instant) -> None:
     station = state.index.stations[0]
     coming = state.schedule.coming(state.products)
-    if coming and station not in state.occupants and not state.evidence.step:
+    empty_carrier = state.evidence.empty_carriers.get(station) and state.margins.together(
+        state.last_arrival[station], time
+    )
+    if coming and station not in state.occupants and not (state.evidence.step or empty_carrier):
         off_line = state.off_line.get(coming[0])
-        if not off_line or off_line.finished:
+        if (not off_line or off_line.finished) and not launch.former_load(state, coming[0]):
             conveyor.enter(state, coming[0], station, time, inferred=True, guessed=True)

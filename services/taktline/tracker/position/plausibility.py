@@ -6,7 +6,7 @@ from taktline.tracker.model.evidence import Doubt
 from taktline.tracker.model.location import AtStation
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
-from taktline.tracker.position import conveyor, conveyor_step, overtime
+from taktline.tracker.position import conveyor, conveyor_step, launch, overtime
 
 
 class Plausibility:
@@ -98,7 +98,10 @@ class Plausibility:
         """An unknown id has turned up in the middle of a takt, where a second read can be had."""
         state, first = self._state, self.doubt.first
         read_again = self.doubt.last > first + self._margins.disorder
-        if not self.new or read_again or state.schedule.awaits(self.doubt.product):
+        name = self.doubt.product
+        if not self.new or read_again or state.schedule.awaits(name):
+            return False
+        if launch.loaded_on(state, name):
             return False
         stays, pause = [product.stay for product in state.occupants.values()], self._margins.pause
         mid_takt = [

@@ -10,7 +10,7 @@ from taktline.tracker.model.parts import FIRST
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.readers import UNNAMED
 from taktline.tracker.model.state import LineState
-from taktline.tracker.position import arrivals, conveyor, conveyor_step
+from taktline.tracker.position import arrivals, conveyor, conveyor_step, empty_pitches
 from taktline.tracker.position.plausibility import Plausibility
 
 _RETRACTIONS_KEPT = 20
@@ -34,6 +34,9 @@ def take(state: LineState, read: TagRead, time: Instant) -> bool:
     evidence = state.evidence
     evidence.reads_tags = evidence.disorderly = True
     if (read.product, read.station, time) in evidence.retracted:
+        return False
+    if empty_pitches.is_at(state, read.product, read.station):
+        state.count("repeat")
         return False
     if _is_outdated(state, read, time):
         state.count("late")
@@ -63,6 +66,9 @@ def believe(state: LineState, doubt: Doubt, time: Instant) -> None:
     case = Plausibility(state, doubt)
     product, station = case.product, doubt.station
     state.evidence.doubts.remove(doubt)
+    if empty_pitches.is_empty(state, doubt.product):
+        empty_pitches.arrive(state, doubt.product, station, time)
+        return
     if product and product.on_line and not case.backward:
         conveyor.advance(state, product, station, time)
         conveyor_step.note(state, time)
@@ -82,6 +88,8 @@ def retract(state: LineState, event: ReadRetracted, time: Instant) -> bool:
         return False
     evidence.retracted = [*evidence.retracted, said][-_RETRACTIONS_KEPT:]
     state.count("retracted")
+    if empty_pitches.is_at(state, event.product, event.station):
+        empty_pitches.take_back(state, event.product)
     doubt = evidence.doubt(event.product, event.station)
     if doubt and together(doubt.first, time) and together(doubt.last, time):
         state.evidence.doubts.remove(doubt)
@@ -145,6 +153,8 @@ def _slip_in(state: LineState, read: TagRead, time: Instant) -> bool:
     if place != 0 or len(state.index.stations) == 1 or not known:
         return False
     if state.find(read.product) or read.product in state.gone.numbers:
+        return False
+    if empty_pitches.is_empty(state, read.product):
         return False
     entries = [product.entered for product in known]
     if time < min(entries) or any(abs(entered - time) < takt // 2 for entered in entries):

@@ -6,7 +6,14 @@ from taktline.line.units import Instant, to_time
 from taktline.tracker.assignment.lateness import review, review_report
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
-from taktline.tracker.position import arrivals, conveyor, conveyor_step
+from taktline.tracker.position import (
+    arrivals,
+    carriers,
+    conveyor,
+    conveyor_step,
+    empty_pitches,
+    launch,
+)
 
 
 def leave(state: LineState, product: Product, station: str, time: Instant) -> bool:
@@ -17,10 +24,24 @@ def leave(state: LineState, product: Product, station: str, time: Instant) -> bo
 def plan(state: LineState, event: events.SequencePlanned, or_at: int) -> None:
     """A plan is dated by the line's clock, and `or_at` only if there is none yet."""
     time = state.now if state.clock.started else or_at
-    state.schedule.replace(event.products)
-    for product in [p for p in state.products.values() if p.options is None]:
-        if state.evidence.reads_tags and (found := state.schedule.take(product.id, entering=False)):
-            conveyor.learn_options(state, product, found)
+    schedule, unknown = state.schedule, [p for p in state.products.values() if p.options is None]
+    described = {product.id for product in state.known() if product not in unknown}
+    schedule.replace(event.products, launched=described | state.gone.numbers.keys())
+    for product in unknown:
+        first = schedule.next_up()
+        if first and first.carrier == product.id and not state.find(first.product):
+            carriers.rename(state, product, first.product, product.id)
+        elif (entry := schedule.entry_of(product.id)) and (
+            state.evidence.reads_tags or entry.carrier
+        ):
+            schedule.take(product.id, entering=False)
+            launch.end_alarm(state, product.id)
+            if entry.carrier and not launch.carrier_under(state, product.id):
+                launch.mount(state, entry.carrier, product.id)
+            if entry.options:
+                conveyor.learn_options(state, product, entry.options)
+    if state.plan_alarm and schedule.next_up() is None:
+        launch.end_alarm(state, state.plan_alarm.product)
     if state.line.spacing:
         state.emit(PlannedSequence(line=state.line.id, time=to_time(time), products=event.products))
 
@@ -49,13 +70,16 @@ def _time_the_stays(state: LineState) -> None:
 def arrive(state: LineState, event: events.ProductArrived, time: Instant) -> bool:
     """False if it tells nothing new."""
     _time_the_stays(state)
-    station, options, product = event.station, event.options, state.find(event.product)
+    station, product = event.station, state.find(event.product)
+    if empty_pitches.is_empty(state, event.product):
+        return empty_pitches.arrive(state, event.product, station, time)
     if not conveyor.is_newcomer(state, event.product, station, time):
         if product is None:
             return False
         guessed, applied = product.trace.guessed, _bring(state, product, station, time)
         if state.find(product.id):  # unless undoing a false move has undone its entry too
-            if options is not None and product.on_line and (product.options is None or guessed):
+            options = _learned(product, event, guessed=guessed)
+            if options is not None and product.on_line:
                 conveyor.learn_options(state, product, options)
                 applied = True
             if applied:
@@ -63,8 +87,25 @@ def arrive(state: LineState, event: events.ProductArrived, time: Instant) -> boo
             return applied
     if station == state.index.stations[0]:
         conveyor_step.note(state, time)
+    options = None
+    if event.model or event.options is not None:
+        known = product.options if product and product.trace.guessed else None
+        known = known or launch.expected_options(state, event.product)
+        options = launch.revised(state.index, known, event.model, event.options)
     review_report(state, conveyor.enter(state, event.product, station, time, options), time)
     return True
+
+
+def _learned(product: Product, event: events.ProductArrived, *, guessed: bool) -> launch.Options:
+    """A later arrival adds the model or the options, if they were not known. None if neither."""
+    known, model, options = product.options, event.model, event.options
+    if known is not None and not guessed:
+        known_model = product.index.model_of(known)
+        model = None if known_model or model in known else model
+        options = options if options and known == (known_model,) and options != known else None
+    if model is None and options is None:
+        return None
+    return launch.revised(product.index, known, model, options)
 
 
 def take_off(state: LineState, product: Product, station: str, time: Instant) -> bool:

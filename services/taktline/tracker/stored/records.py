@@ -56,6 +56,9 @@ def load(line: Line, records: Records) -> LineState:
             _read(types.HeldUp, records, name) for name in records if name.startswith("held_up/")
         ]
         head["backlog"]["events"] = sorted(held_up, key=lambda held: held["number"])
+        head["carriers"] = {
+            n: _read(types.Carrier, records, f"carrier/{n}") for n in _under("carrier/", records)
+        }
         state = _model(LineState, head | {"line": line, "controls": controls, "readers": readers})
         state.incidents = _INCIDENTS.read(records, "incidents", b"{}")
         state.schedule.plan = Planned.load(records.get("sequence/plan"))
@@ -86,6 +89,7 @@ class Saver:
         self._controls = None if self._outdated else deepcopy(state.controls)
         self._readers = {} if self._outdated else deepcopy(state.readers)
         self._held_up = {held.number: held for held in state.backlog.events}
+        self._carriers = dict(state.carriers)
         self._incidents, self._head = dict(state.incidents), self._head_now()
         self._plan, self._progress = state.schedule.plan, deepcopy(state.schedule.progress)
 
@@ -103,6 +107,9 @@ class Saver:
                 _INCIDENTS.dump(state.incidents),
                 dict(state.incidents),
             )
+        if state.carriers != self._carriers:
+            records |= _differences("carrier/", types.Carrier, self._carriers, state.carriers)
+            self._carriers = dict(state.carriers)  # the same objects compare fastest
         if schedule.plan is not self._plan:
             records["sequence/plan"], self._plan = schedule.plan.dump(), schedule.plan
         if schedule.progress != self._progress:

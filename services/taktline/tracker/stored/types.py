@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer
 
 from taktline.line.events import DelayReported, Event, TaskDone, TaskStarted
 from taktline.line.fields import Mode
-from taktline.line.outputs import Escalation, ProposedChange, ReaderAlarm
+from taktline.line.outputs import Escalation, PlanAlarm, ProposedChange, ReaderAlarm
 from taktline.line.views import Halt, HelpCall, Pin, RefusedAct, ShortHanded
 
 FORMAT = 2
@@ -60,6 +60,32 @@ class Progress(Stored):
     last: str | None = None
     followed: bool = False
     held: list[str] = []
+    overtaken: list[str] = []
+    misses: int = 0
+
+
+class Loading(Stored):
+    product: str
+    model: str | None
+    options: tuple[str, ...] | None
+    time: int
+
+
+class EmptyVisit(Stored):
+    station: str
+    time: int
+
+
+class Carrier(Stored):
+    """The record `carrier/NAME`."""
+
+    product: str | None = None
+    former: str | None = None
+    loading: Loading | None = None
+    mounted: Loading | None = None
+    emptied: int | None = None
+    visit: EmptyVisit | None = None
+    used: int = 0
 
 
 class Leap(Stored):
@@ -150,6 +176,9 @@ class Evidence(Stored):
     step: int | None = None
     signal: dict[str, float | None] = {}
     accounted: dict[str, int] = {}
+    last_pitch: dict[str, int] = {}
+    empty_carriers: dict[str, int] = {}
+    empty_ahead: dict[str, int] = {}
 
 
 class Tally(Stored):
@@ -169,6 +198,7 @@ class Head(Stored):
     listening_since: int = UNSET
     overtime_until: int = UNSET
     alarms: tuple[ReaderAlarm, ...] = ()
+    plan_alarm: PlanAlarm | None = None
     last_arrival: dict[str, int] = {}
     last_left: dict[str, int] = {}
     evidence: Evidence = Evidence()

@@ -27,7 +27,7 @@ def line_view(
     worst = sorted(state.incidents.items(), key=lambda item: -item[1][1])[:_RECURRENCES_SHOWN]
     tasks, controls, ahead = state.index.tasks, state.controls, stop_ahead(state)
     andons = [view.andon for view in stations]
-    if (ahead or state.alarms) and not state.halt:
+    if (ahead or state.alarms or state.plan_alarm) and not state.halt:
         andons.append("attention")
     return LineView(
         line=state.line.id,
@@ -35,6 +35,7 @@ def line_view(
         halt=state.halt,
         finished=state.finished,
         alarms=state.alarms,
+        plan_alarm=state.plan_alarm,
         incidents=tuple(
             Recurrence(task=task, name=tasks[task].name, count=count, seconds=to_seconds(lost))
             for task, (count, lost) in worst

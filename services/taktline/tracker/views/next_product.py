@@ -23,7 +23,7 @@ class NextProducts:
             key: Hashable = planned, state.controls.short_handed.get(station)
             if product:
                 load = product.loads[product.index.place[station]]
-                key = product.number, product.options, product.plan.version, load
+                key = product.id, product.number, product.options, product.plan.version, load
             if key != self._keys.get(station):
                 self._keys[station] = key
                 self.next[station] = (

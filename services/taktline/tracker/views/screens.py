@@ -97,7 +97,7 @@ class Screens:
         facts = (
             [(view.andon, stop_at(view)) for view in views],
             (state.halt, state.finished, state.alarms, state.tally.began, dict(state.incidents)),
-            (state.clock.jumps, state.clock.on_host),
+            (state.clock.jumps, state.clock.on_host, state.plan_alarm),
             [(name, reader.stations) for name, reader in state.readers.items()],
             (stop_ahead(state), *product_pins(state), *relief_requests(state)),
         )
@@ -117,7 +117,7 @@ class Screens:
 
 def _facts_of(product: Product, controls: Controls) -> object:
     return (
-        (product.number, product.options, product.stay.arrived, product.stay.inferred),
+        (product.id, product.number, product.options, product.stay.arrived, product.stay.inferred),
         (product.plan.version, product.finish_expected, product.concern.relief),
         (product.taps and product.taps[-1].tap, product.id in controls.offers),
     )
