@@ -180,6 +180,7 @@ def test_a_head_count_and_a_drift_column_describe_stations(write):
     "text",
     [
         "task,station,Time S (min),Time M (min)\nA,1,1,2\nB,1,-,3\n",
+        "task,station,Time S\uff08min\uff09,Time M\uff08min\uff09\nA,1,1,2\nB,1,-,3\n",
         "task,station,Time S,Time M\nA,1,60,120\nB,1,,180\n",
         "task,station,duree_S_min,duree_M_min\nA,1,1,2\nB,1,0,3\n",
         "task,station,Time (model S),Time (model M)\nA,1,60,120\nB,1,n/a,180\n",
@@ -224,6 +225,7 @@ def test_options_rules_and_models_make_one_rule(write, cells, option, when):
         ("time a,time b\nA,S,1,soon", "row 2, column D (time b)"),
         ("time a,time b\nA,S,,", "row 2: missing"),
         ("time a,time A\nA,S,1,2", "a second column of times for"),
+        ("time a (days),time b (days)\nA,S,1,2", "unknown unit 'days'"),
         ("setup time,run time\nA,S,1,2", "row 1: no time column"),
         ("time a,time b,model\nA,S,1,2,c", "column E (model): unknown model 'c'"),
         ("time a,time b\nA,S,1,2\n\nmodel,share\na,1", "column D (time b): A names unknown model"),
@@ -258,3 +260,5 @@ def test_an_order_list_is_held_against_its_line(write):
     ]
     result = run("convert", write("vin,model\nV1,c\n", "orders.csv"), "--line", line)
     assert "row 2, column B (model): unknown model 'c'" in result.stderr
+    result = run("convert", write("vin,due\nV1,46094\n", "orders.csv"), "--line", line)
+    assert "row 2, column B (due): '46094' is not a date" in result.stderr

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container
+from unicodedata import normalize
 
 from taktline.formats.tables.headings import UNITS, Vocabulary, fold, heading
 from taktline.formats.tables.names import Known
@@ -12,6 +13,7 @@ _TIME_FIRST = re.compile(
     rf"{_TIME}[\s_:-]+(?:(?:for|on|pour)[\s_]+)?(?:(?:model|mod[eè]le)[\s_]+)?(.+)", re.IGNORECASE
 )
 _TIME_LAST = re.compile(rf"(?:(?:model|mod[eè]le)[\s_]+)?(.+?)[\s_:-]+{_TIME}", re.IGNORECASE)
+_TIME_ALONE = re.compile(_TIME, re.IGNORECASE)
 _BARE = re.compile("(.+)")
 _UNIT = re.compile(
     r"\s*[(\[][^(\[]*[)\]][\s:*]*$|(?:[\s_,/-]+(?:in|en))?[\s_,/-]+[a-z:]+\.?$", re.IGNORECASE
@@ -62,7 +64,9 @@ def _has_true_unit(text: str) -> bool:
     In `Time (large)` it is a model, and so it is in `Time M` beside `Time L`.
     """
     unit = heading(text).unit
-    return not unit or (unit in UNITS and not _SIZE.fullmatch(text))
+    if unit in UNITS:
+        return not _SIZE.fullmatch(text)
+    return not (unit and _TIME_ALONE.fullmatch(_BRACKET.sub("", normalize("NFKC", text))))
 
 
 def _models_named(
@@ -72,6 +76,7 @@ def _models_named(
     for index, text in enumerate(texts):
         if index in taken or not heading(text).key:
             continue
+        text = normalize("NFKC", text)
         if heading(text).unit and _has_true_unit(text):
             text = _UNIT.sub("", text)
         text = _BRACKET.sub(r" \1", text)

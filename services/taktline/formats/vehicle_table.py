@@ -1,5 +1,6 @@
 """Vehicle lists from CSV and xlsx: one vehicle a row, its options in one cell or one a column."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 
@@ -42,7 +43,8 @@ def read_vehicle_table(
     flags = {} if "options" in table.columns else _flag_columns(table, known)
     if not flags:
         table.refuse_misspelt_headings()
-    table.set_aside("due", lambda text: is_date(text) or not fold(text))
+    # A number of five digits is a date that has lost its format, and is refused as such.
+    table.set_aside("due", lambda text: is_date(text) or re.fullmatch(r"\W*|\d{5}", text))
     vehicles = tuple(table_vehicles(table, flags, known))
     for row, vehicle in zip(table.rows, vehicles, strict=True):
         if models and vehicle.model and vehicle.model not in models:

@@ -40,6 +40,7 @@ def heading(text: str) -> Heading:
     """`Durée (min)`, `duree_min` and `DUREE EN MIN` are one heading."""
     if len(text) > _LONGEST or text.startswith("#"):
         return Heading("")
+    text = unicodedata.normalize("NFKC", text)  # full-width brackets hold units too
     if bracketed := _BRACKETED.fullmatch(text):
         if text.endswith("(s)") and text[-4:-3].isalpha():  # as in Predecessor(s)
             return Heading(fold(bracketed[1]))
