@@ -92,11 +92,15 @@ def row(name, results):
     )
 
 
-def main():
+def compile_kernel():
     warm_up()
     if compiling := native.start():
         compiling.join()
     assert native.advance, "the kernel did not compile"
+
+
+def main():
+    compile_kernel()
     rows = []
     sets = {"shared": shared_cases(), "fresh": fresh_cases(SEED)}
     for name in sys.argv[1:] or sets:

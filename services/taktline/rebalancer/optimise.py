@@ -11,6 +11,7 @@ from taktline.rebalancer.cpsat import run_cpsat
 from taktline.rebalancer.goal import Goal
 from taktline.rebalancer.graph import Graph
 from taktline.rebalancer.search import Search
+from taktline.rebalancer.stretches import improve_stretches
 from taktline.rebalancer.windows import open_stations, within_room
 
 _FORESIGHTS = (4, 0)
@@ -107,7 +108,12 @@ class _Attempt:
         beam = Beam(goal, graph).steps()
         # Deepening is slow to find a good mitigation, so there the beam has an equal share.
         share = TURN // 4 if goal.stop is None else TURN
+        uses_stretches = problem.crew and goal.stop is not None
+        stretches = (
+            improve_stretches(goal, repeatable=self._repeatable) if uses_stretches else iter(())
+        )
         while not goal.settled:
+            yield from self._advance(stretches, 2 * TURN)
             yield from self._advance(beam, share)
             yield from self._advance(search, TURN)
 

@@ -1,9 +1,11 @@
 """The exact method: lays a goal out for the kernel, and runs the kernel in turns."""
 
 from array import array
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain
 from mmap import ACCESS_COPY, mmap
+from operator import or_
 from typing import cast
 
 from taktline.line.problem import Problem
@@ -157,6 +159,8 @@ def _crew_rows(problem: Problem) -> dict[str, Row]:
         return {"crew_first": list(stations), "crew_last": list(stations)}
     crews = [problem.crew_of(station) for station in stations]
     return {
+        "tasks_start": _first_open(problem.allowed, crews),
+        "tasks_end": [tasks - i for i in _first_open(problem.allowed[::-1], crews)],
         "crew_first": [crew[0] for crew in crews],
         "crew_last": [crew[-1] for crew in crews],
         **_lists("awaited", problem.arcs, tasks),
@@ -165,6 +169,13 @@ def _crew_rows(problem: Problem) -> dict[str, Row]:
         **{name: [0] * len(stations) for name in ("clock", "latest", "late_at_first", "suspect")},
         **{name: [0] * tasks for name in ("finish", "cause")},
     }
+
+
+def _first_open(allowed: list[int], crews: list[range]) -> list[int]:
+    """For each crew, how many tasks come before the first that it may do."""
+    so_far = list(accumulate(allowed, or_))
+    masks = ((1 << crew.stop) - (1 << crew.start) for crew in crews)
+    return [bisect_left(so_far, 1, key=mask.__and__) for mask in masks]
 
 
 def _lists(name: str, pairs: Sequence[tuple[int, int]], tasks: int) -> dict[str, Row]:

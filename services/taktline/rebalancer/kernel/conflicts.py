@@ -1,6 +1,6 @@
 """Finds a draft's tightest conflict, and on the way shuts what the limit cannot pay for."""
 
-from taktline.rebalancer.kernel.draft import DEAD_END, DONE, LOOSE, NO_CONFLICT, Draft
+from taktline.rebalancer.kernel.draft import DEAD_END, DONE, FORBIDDEN, LOOSE, NO_CONFLICT, Draft
 from taktline.rebalancer.kernel.lower_bound import bound_rise, least_excess_cost
 from taktline.rebalancer.kernel.waits import wait_conflict
 from taktline.rebalancer.kernel.windows import narrow, undo
@@ -28,7 +28,8 @@ def conflict(draft: Draft) -> tuple[int, int]:
                 return DEAD_END, 0
             if 0 < leavers < fewest:
                 crowded, fewest = leaver, leavers
-    if crowded != NO_CONFLICT:
+    # Where a stop is allowed, an overloaded operator matters only if no colleague ends later.
+    if crowded != NO_CONFLICT and (draft.stop == FORBIDDEN or not draft.waits):
         return crowded, draft.own[crowded]
     if critical != NO_CONFLICT:
         return critical, draft.own[critical]

@@ -51,6 +51,9 @@ class Draft:
     largest_crew: int
     waits: int
     """Whether anyone can have to wait. If not, the other rows that serve `waits.py` are empty."""
+    tasks_start: Row
+    tasks_end: Row
+    """By a crew's first member: the numbers within which are all the tasks that it may do."""
     awaited: Row
     """The predecessors that a task cannot start without."""
     awaited_from: Row

@@ -5,6 +5,7 @@ critical path moves.
 """
 
 from taktline.rebalancer.kernel.draft import DEAD_END, FORBIDDEN, NO_CONFLICT, Draft, Row
+from taktline.rebalancer.kernel.lower_bound import least_excess_cost
 
 _NONE = -1
 
@@ -12,10 +13,10 @@ _NONE = -1
 def crew_overrun(draft: Draft, places: Row, station: int) -> int:
     """How late the station's crew ends with the tasks that `places` gives it. Sets `critical`."""
     first, last = draft.crew_first[station], draft.crew_last[station]
-    draft.work -= 2 + draft.tasks // 16
+    draft.work -= 2 + (draft.tasks_end[first] - draft.tasks_start[first]) // 16
     for member in range(first, last + 1):
         draft.clock[member], draft.latest[member] = draft.free[member], _NONE
-    for task in range(draft.tasks):
+    for task in range(draft.tasks_start[first], draft.tasks_end[first]):
         if first <= places[task] <= last:
             draft.work -= 1
             member = places[task]
@@ -36,6 +37,39 @@ def crew_overrun(draft: Draft, places: Row, station: int) -> int:
     return overrun
 
 
+def _least_overrun(draft: Draft, first: int) -> int:
+    """How late a crew ends whatever moves, from the tasks that can no longer leave it.
+
+    A task that several members could do ends as early as any of them could end it, and holds up
+    only its successors. Nor can the crew do better than to share its work evenly.
+    """
+    last = draft.crew_last[first]
+    draft.work -= 2 + (draft.tasks_end[first] - draft.tasks_start[first]) // 16
+    overrun = excess = 0
+    for member in range(first, last + 1):
+        draft.clock[member] = draft.free[member]
+        overrun, excess = max(overrun, -draft.room[member]), excess - draft.room[member]
+    for task in range(draft.tasks_start[first], draft.tasks_end[first]):
+        if first <= draft.first[task] <= draft.last[task] <= last:
+            draft.work -= 2
+            ready = draft.ready[task] if first == 0 else 0
+            for i in range(draft.awaited_from[task], draft.awaited_from[task + 1]):
+                before = draft.awaited[i]
+                if first <= draft.first[before] <= draft.last[before] <= last:
+                    ready = max(ready, draft.finish[before])
+            member = draft.first[task]
+            start, deadline = draft.clock[member], draft.free[member] + draft.room[member]
+            for other in range(member + 1, draft.last[task] + 1):
+                if draft.allowed[draft.allowed_from[task] + other]:
+                    start = min(start, draft.clock[other])
+                    deadline = max(deadline, draft.free[other] + draft.room[other])
+            draft.finish[task] = end = max(start, ready) + draft.duration[task]
+            if member == draft.last[task]:
+                draft.clock[member] = end
+            overrun, excess = max(overrun, end - deadline), excess + draft.duration[task]
+    return max(overrun, (excess + last - first) // (last - first + 1))
+
+
 def note_late_crews(draft: Draft) -> None:
     """Any other crew needs no schedule until it is given more work."""
     for station in range(draft.stations):
@@ -53,16 +87,33 @@ def wait_conflict(draft: Draft) -> int:
     for station in range(draft.stations):
         draft.suspect[station] = draft.late_at_first[station]
     for i in range(draft.moves):
-        station = draft.load_station[draft.moved[i]]
-        if station >= 0:
-            draft.suspect[draft.crew_first[station]] = True
+        first = draft.crew_first[draft.first[draft.moved[i]]]
+        if first == draft.crew_first[draft.last[draft.moved[i]]]:
+            draft.suspect[first] = True
     chosen, fewest, draft.wait_costs = NO_CONFLICT, draft.tasks + 1, 0
     for station in range(draft.stations):
-        overrun = crew_overrun(draft, draft.load_station, station) if draft.suspect[station] else 0
-        if not overrun:
-            continue
-        least = draft.impossible if draft.stop == FORBIDDEN else draft.stop * overrun
-        task, longest, count = draft.critical, NO_CONFLICT, 0
+        if draft.suspect[station]:
+            task, count = _weigh(draft, station)
+            if task == DEAD_END or draft.cost + draft.excess_costs + draft.wait_costs > draft.limit:
+                return DEAD_END
+            if 0 < count < fewest:
+                chosen, fewest = task, count
+    return chosen
+
+
+def _weigh(draft: Draft, first: int) -> tuple[int, int]:
+    """Add a crew's share to `wait_costs`.
+
+    Gives the longest task that could shorten its critical path by moving, and how many could.
+    """
+    sure = _least_overrun(draft, first)
+    if sure and draft.stop == FORBIDDEN:
+        return DEAD_END, 0
+    avoidable = crew_overrun(draft, draft.load_station, first) - sure
+    least, longest, count = 0, NO_CONFLICT, 0
+    if avoidable > 0:
+        least = draft.impossible if draft.stop == FORBIDDEN else draft.stop * avoidable
+        task = draft.critical
         while task != _NONE:
             if draft.movable[task]:
                 least = min(least, draft.price[task])
@@ -70,18 +121,12 @@ def wait_conflict(draft: Draft) -> int:
                     longest = task
                 count += 1
             task = draft.cause[task]
-        draft.wait_costs += max(0, least - _counted(draft, station))
-        if draft.cost + draft.excess_costs + draft.wait_costs > draft.limit:
-            return DEAD_END
-        if 0 < count < fewest:
-            chosen, fewest = longest, count
-    return chosen
-
-
-def _counted(draft: Draft, first: int) -> int:
-    """A crew's share of `excess_costs`."""
-    share = 0
+    counted = 0
     for member in range(first, draft.crew_last[first] + 1):
-        cost = draft.excess_cost[member]
-        share = share + cost if draft.stop == FORBIDDEN else max(share, cost)
-    return share
+        if draft.stop == FORBIDDEN:
+            counted += draft.excess_cost[member]
+        else:
+            counted = max(counted, draft.excess_cost[member])
+            least = max(least, least_excess_cost(draft, member, draft.excess[member] - sure))
+    draft.wait_costs += max(0, least + draft.stop * sure - counted)
+    return longest, count
