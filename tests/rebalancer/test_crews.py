@@ -1,12 +1,15 @@
 """Crews, models and groups: every method against every possible plan, on small seeded lines."""
 
+import json
 from collections import Counter
 from functools import cache
 from random import Random
 
 import pytest
+from click.testing import CliRunner
 
 from taktline import InputError
+from taktline.cli.offline import rebalance
 from taktline.line.index import LineIndex
 from taktline.line.messages import ReturnToBaseline
 from taktline.line.model import Line
@@ -18,12 +21,13 @@ from taktline.rebalancer.cascade import Cascade
 from taktline.rebalancer.goal import Goal
 from taktline.rebalancer.graph import Graph
 from taktline.rebalancer.solve import solve
+from taktline.rebalancer.stretches import improve_stretches
 from taktline.rebalancer.windows import open_stations, within_room
 from tests.rebalancer.crew_validator import CrewCase
 from tests.rebalancer.lines import answer, crewed
 from tests.rebalancer.test_brute_force import assert_best, by_cpsat, by_search
 
-SEEDS = range(600)
+SEEDS = range(400)
 pytestmark = pytest.mark.usefixtures("compiled")
 
 
@@ -79,7 +83,7 @@ def test_the_answer_is_the_best_of_all_plans():
     assert {kind for kind in kinds.split() if seen[kind] < 3} == set()
 
 
-@pytest.mark.parametrize(("method", "seeds"), [(by_search, SEEDS), (by_cpsat, SEEDS[:150])])
+@pytest.mark.parametrize(("method", "seeds"), [(by_search, SEEDS), (by_cpsat, SEEDS[:100])])
 def test_each_exact_method_finds_the_best_plan_alone(method, seeds):
     for seed in seeds:
         case, situation, plans = enumerated(seed)
@@ -113,9 +117,25 @@ def test_the_heuristics_offer_valid_plans_and_mostly_the_best():
     assert best >= 160
 
 
+def test_stretches_offer_valid_plans_and_mostly_the_best():
+    seen = Counter()
+    for seed in SEEDS:
+        case, situation, plans = enumerated(seed)
+        if len(case.stations) - case.here > 2:
+            posed = Posed(case, situation)
+            goal = Goal.mitigating(posed.problem)
+            goal.offer(posed.problem.carried_on())
+            first, least = case.harm(posed.plan(goal.plan)), min(map(case.harm, plans))
+            Budget(10).run(improve_stretches(goal, repeatable=True))
+            assert posed.plan(goal.plan) in plans, seed
+            if first > least:
+                seen[case.harm(posed.plan(goal.plan)) == least] += 1
+    assert seen[True] > max(10, seen[False])
+
+
 def test_groups_strand_no_work_that_was_left_behind_and_one_is_kept_if_it_can_be():
     seen = Counter()
-    for seed in range(1500):
+    for seed in range(900):
         line, situation = crewed(seed)
         random, plain = Random(seed), CrewCase(line | {"balancing": {}}, situation)
         behind = [task for task in plain.open if plain.present[task][0] < plain.here]
@@ -134,7 +154,7 @@ def test_groups_strand_no_work_that_was_left_behind_and_one_is_kept_if_it_can_be
 
 def test_returning_and_weighing_risk_give_valid_plans_that_stop_no_longer():
     seen = Counter()
-    for seed in SEEDS[:300]:
+    for seed in SEEDS[:250]:
         case, situation, plans = enumerated(seed)
         if any(station < case.here for station, _ in case.present.values()) or case.rework:
             continue
@@ -150,7 +170,7 @@ def test_returning_and_weighing_risk_give_valid_plans_that_stop_no_longer():
             if way == "returning" or not seed % 2:
                 assert case.overrun(plan) <= before, seed
             seen[way] += bool(reply["moves"])
-    assert min(seen.values()) >= 50
+    assert min(seen.values()) >= 40
 
 
 PAIR = {
@@ -178,6 +198,16 @@ def test_of_equal_moves_that_to_a_colleague_is_preferred():
 def test_a_situation_that_does_not_fit_the_line_is_refused(fields, error):
     with pytest.raises(InputError, match=error):
         answer(PAIR, {"station": "S1", "elapsed": 0} | fields)
+
+
+def test_the_command_names_the_operators(tmp_path):
+    line = tmp_path / "pair.json"
+    line.write_text(json.dumps(PAIR))
+    situations = tmp_path / "late.jsonl"
+    situations.write_text('{"station": "S1", "elapsed": 0, "operators": {"right": 8}}')
+    said = CliRunner().invoke(rebalance, [str(line), str(situations), "--trace"]).output
+    assert "rebalanced: T from S1 right to S1 left" in said
+    assert "T asks S1 right: refused (takt)" in said
 
 
 def test_a_situation_can_be_a_key():

@@ -78,7 +78,11 @@ def tally(counts: Mapping[str, int]) -> str:
 
 
 def _decision(status: str, moves: Iterable[Move], overrun: float, relief: Iterable[Relief]) -> str:
-    listed = ", ".join(f"{move.task} from {move.from_} to {move.to}" for move in moves)
+    listed = ", ".join(
+        f"{move.task} from {_workplace(move.from_, move.from_operator)} "
+        f"to {_workplace(move.to, move.to_operator)}"
+        for move in moves
+    )
     said = f"{status}: {listed or 'move nothing'}"
     if overrun:
         said += f"; expect a stop of {seconds(overrun)}"
@@ -96,6 +100,11 @@ def _action(item: outputs.Action) -> str:
     return said + f", by {item.by}" * bool(item.by) + f": {item.reason}" * bool(item.reason)
 
 
+def _workplace(station: str, operator: str | None) -> str:
+    return f"{station} {operator}" if operator else station
+
+
 def _request(step: Request) -> str:
     why = f" ({step.reason.replace('_', ' ')})" if step.reason else ""
-    return f"   {step.task} asks {step.station}: {'accepted' if step.accepted else 'refused'}{why}"
+    asked = _workplace(step.station, step.operator)
+    return f"   {step.task} asks {asked}: {'accepted' if step.accepted else 'refused'}{why}"
