@@ -1,8 +1,8 @@
 """What a plant tells us. Fields we do not know are ignored, so senders may add their own."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from taktline.line.fields import Format, Id, Mode, Remark, Seconds, Time
 from taktline.line.plan import Value
@@ -198,7 +198,7 @@ class HelpCleared(OperatorAct):
     type: Literal["help_cleared"] = "help_cleared"
 
 
-Tapped = Literal["task_started", "task_done", "delay_reported"]
+Tapped = Literal["task_started", "task_done", "delay_reported", "station_done"]
 
 
 class TapUndone(OperatorAct):
@@ -206,8 +206,15 @@ class TapUndone(OperatorAct):
 
     type: Literal["tap_undone"] = "tap_undone"
     product: Id
-    task: Id
+    task: Id | None = None
+    """It is needed unless `of` is `station_done`."""
     of: Tapped
+
+    @model_validator(mode="after")
+    def _names_its_task(self) -> Self:
+        if self.task is None and self.of != "station_done":
+            raise ValueError("task: missing")
+        return self
 
 
 class SupervisorAct(Act):

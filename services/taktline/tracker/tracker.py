@@ -14,6 +14,7 @@ from taktline.tracker.commands import dispatch, escalation, task_reports
 from taktline.tracker.model.backlog import HeldUp
 from taktline.tracker.model.clock import AGREEMENT
 from taktline.tracker.model.evidence import TaskReport
+from taktline.tracker.model.projection import assume_progress
 from taktline.tracker.model.state import LineState, Recent
 from taktline.tracker.position import carriers, drift, early_reports, reads, stated, stops
 from taktline.tracker.stored.records import Saver, load
@@ -197,7 +198,7 @@ class Tracker:
             state.review_all()
         if clock.waits:
             for product in state.occupants.values():
-                product.assume_progress(state.halts, state.now)
+                assume_progress(product, state.halts, state.now)
             return
         # One source's word that time has passed does not make everyone else late.
         leap = clock.doubted_leap

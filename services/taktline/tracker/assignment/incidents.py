@@ -2,7 +2,7 @@
 
 from taktline.line.outputs import Incident
 from taktline.line.units import to_seconds
-from taktline.tracker.model.parts import Published, without
+from taktline.tracker.model.parts import NOWHERE, Published, without
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 
@@ -13,19 +13,20 @@ def record(state: LineState, product: Product, task: str, took: int | None) -> P
     if task in delays:
         product.work = product.work._replace(delays=without(delays, task))
     reported = delays.get(task, 0)
-    lost = reported if took is None else max(0, took - index.duration[task])
+    lost = reported if took is None else max(0, took - product.standard[task])
     mattered = task == product.concern.blamed or (
         took is not None
         and lost > index.tolerance
-        and state.projection(product).finish > index.takt + index.tolerance
+        and state.projection(product).finish > product.deadline + index.tolerance
     )
     if not (reported or mattered):
         return None
     tally(state, task, lost)
+    place = product.work.done.get(task, NOWHERE)
     incident = Incident(
         **state.stamp(),
         product=product.id,
-        station=product.station,
+        station=index.stations[product.place if place == NOWHERE else place],
         task=task,
         seconds=to_seconds(lost),
     )

@@ -6,7 +6,10 @@ from taktline.line.outputs import Kind, Prompt
 from taktline.line.units import LONG_AGO, Instant
 from taktline.tracker.assignment import proposals, risk, solver_requests
 from taktline.tracker.model.product import Product
+from taktline.tracker.model.projection import assume_progress
 from taktline.tracker.model.state import LineState
+
+_LEAST_WAIT = 100
 
 
 def review(
@@ -18,12 +21,12 @@ def review(
     """
     if not product.at_station:
         return
-    product.assume_progress(state.halts, state.now)
+    assume_progress(product, state.halts, state.now)
     if state.clock.waits and not told:
         product.due = LONG_AGO
         return
     index, view, concern = product.index, state.projection(product), product.concern
-    slack = index.takt - view.finish
+    slack = product.deadline - view.finish
     here = -slack if -slack > index.tolerance else 0
     ahead = solver_requests.excess_ahead(product)
     gained = concern.least_slack is not None and slack > concern.least_slack + index.tolerance
@@ -37,21 +40,21 @@ def review(
     prompt: Prompt | None = None
     if here > _alarm_level(product, told=told):
         product.concern = concern._replace(here=here, ahead=ahead)
-        if view.overdue and product.work.running:
-            task = product.work.running.task
+        if view.culprit:
+            task = view.culprit
             product.concern = product.concern._replace(blamed=task)
         kind: Kind = "overdue" if view.overdue else "late"
         solver_requests.raise_disturbance(state, product, product.station, kind, here, task)
-        # Once a station that reports no tasks is at work, nothing can be taken from it.
-        prompt = None if product.work.underway else kind
+        prompt = None if _has_all_begun(product) else kind
     elif ahead > concern.ahead + index.tolerance:
         product.concern, prompt = concern._replace(ahead=ahead), "late"
-        worst = max(range(product.place + 1, len(product.loads)), key=product.loads.__getitem__)
-        excess = product.loads[worst] - index.takt
+        excesses = solver_requests.excesses(product)
+        worst = max(range(product.place + 1, len(excesses)), key=excesses.__getitem__)
+        excess = excesses[worst]
         solver_requests.raise_disturbance(
             state, product, index.stations[worst], "late", excess, task
         )
-    elif afresh and (ahead or (here and not product.work.underway)):
+    elif afresh and (ahead or (here and not _has_all_begun(product))):
         prompt = "late"
     elif index.line.risk and risk.odds_have_changed(product, view):
         prompt = "risk"
@@ -65,12 +68,12 @@ def review(
     if product.concern.relief and not (here or ahead):
         product.concern = product.concern._replace(relief=())
     wait = view.holds_for
-    if view.slipping:
-        waiting = 0 if product.work.underway else product.loads[product.place]
-        slips_from = view.used - state.patience + waiting
-        wait = max(1, index.takt + _alarm_level(product, told=False) + 1 - slips_from)
+    if view.slips_from is not None:
+        until_raised = product.deadline + _alarm_level(product, told=False) + 1 - view.slips_from
+        # In a crew, the one whose finish slips may not be the last, so this may come round again.
+        wait = min(wait, max(1 if len(view.free) == 1 else _LEAST_WAIT, until_raised))
     product.due = LONG_AGO if state.clock.waits else NEVER if state.halt else state.now + wait
-    product.finish_expected = view.finish
+    product.expected = view.finishes, view.current, product.begun
 
 
 def review_report(
@@ -110,12 +113,12 @@ def decide(state: LineState, proposal: Proposal) -> bool:
     if not product or not asked or asked.number != proposal.number:
         return False
     product.concern = product.concern._replace(asked=None)
-    product.assume_progress(state.halts, state.now)
+    assume_progress(product, state.halts, state.now)
     view = state.projection(product)
-    places = proposals.places_of(product, proposal.plan.moves)
-    fits = solver_requests.still_fits(state, product, asked, places, view)
+    moved = proposals.assignment_of(product, proposal.plan.moves)
+    fits = solver_requests.still_fits(state, product, asked, moved, view)
     forced = asked.kind not in proposals.UNFORCED
-    if fits and (places or forced):
+    if fits and (moved or forced):
         solver_requests.adopt(state, product, asked.kind, proposal.plan, view)
     elif not fits and forced and (product.concern.here or product.concern.ahead):
         solver_requests.ask(state, product, asked.kind, view)
@@ -124,6 +127,13 @@ def decide(state: LineState, proposal: Proposal) -> bool:
         product.concern = product.concern._replace(least_slack=-NEVER, weighed=None)
     review(state, product, told=False)
     return fits
+
+
+def _has_all_begun(product: Product) -> bool:
+    """Where few tasks are reported, there comes a time when none can be taken from a station."""
+    return product.work.underway and all(
+        task in product.begun for task in product.todo[product.place]
+    )
 
 
 def _alarm_level(product: Product, *, told: bool) -> int:

@@ -8,7 +8,7 @@ from taktline.line.problem import Problem
 from taktline.line.units import to_seconds
 from taktline.tracker.assignment import reassign, restrictions
 from taktline.tracker.model.controls import Offer
-from taktline.tracker.model.parts import Places, Why
+from taktline.tracker.model.parts import Assignment, Why
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 
@@ -19,9 +19,9 @@ _MOST_SHELVED = 50
 
 def propose(state: LineState, product: Product, plan: Plan, why: Why, problem: Problem) -> None:
     """`problem` is the product's as it stands now."""
-    mode, places = state.controls.mode, places_of(product, plan.moves)
-    overrun = _overrun(state, product, problem, places, needed=why.cause not in UNFORCED)
-    if mode == "automatic" or overrun is None or not (places or overrun):
+    mode, moved = state.controls.mode, assignment_of(product, plan.moves)
+    overrun = _overrun(state, product, problem, moved, needed=why.cause not in UNFORCED)
+    if mode == "automatic" or overrun is None or not (moved or overrun):
         return
     if _signature(mode, plan.moves) in product.plan.shelved:
         return
@@ -30,7 +30,7 @@ def propose(state: LineState, product: Product, plan: Plan, why: Why, problem: P
         mode=mode,
         product=product.id,
         station=product.station,
-        status=reassign.status_of(places, overrun),
+        status=reassign.status_of(moved, overrun),
         moves=plan.moves,
         overrun=to_seconds(overrun),
         cause=why.cause,
@@ -68,8 +68,8 @@ def overrun_if_approved(state: LineState, product: Product, problem: Problem) ->
     offer = state.controls.offers[product.id]
     if is_overtaken(state, offer):
         return None
-    places = places_of(product, offer.proposal.moves)
-    overrun = _overrun(state, product, problem, places, needed=offer.proposal.cause not in UNFORCED)
+    moved = assignment_of(product, offer.proposal.moves)
+    overrun = _overrun(state, product, problem, moved, needed=offer.proposal.cause not in UNFORCED)
     # A long stop may drift further, or an abandoned product would flood the outputs.
     drift = max(product.index.tolerance, offer.overrun // 2)
     return overrun if overrun is not None and abs(overrun - offer.overrun) <= drift else None
@@ -83,26 +83,30 @@ def expire(state: LineState, product: str) -> None:
     state.emit(ProposalExpired(**state.stamp(), proposal=close(state, product).id, product=product))
 
 
-def places_of(product: Product, moves: Iterable[Move]) -> Places:
-    return {move.task: product.index.place[move.to] for move in moves}
+def assignment_of(product: Product, moves: Iterable[Move]) -> Assignment:
+    index = product.index
+    workplaces = ((move, index.workplace(index.place[move.to], move.to_operator)) for move in moves)
+    return {move.task: workplace for move, workplace in workplaces if workplace is not None}
 
 
-def is_valid(state: LineState, product: Product, problem: Problem, places: Places) -> bool:
-    plan = reassign.plan_with(product, problem, places)
+def is_valid(state: LineState, product: Product, problem: Problem, moved: Assignment) -> bool:
+    plan = reassign.plan_with(product, problem, moved)
     allowed = restrictions.for_rebalancer(state, product, problem)
-    return places.keys() <= set(problem.tasks) and allowed.permits(plan)
+    return moved.keys() <= set(problem.tasks) and allowed.permits(plan)
 
 
 def _overrun(
-    state: LineState, product: Product, problem: Problem, places: Places, *, needed: bool
+    state: LineState, product: Product, problem: Problem, moved: Assignment, *, needed: bool
 ) -> int | None:
     """None if the moves break a rule, or have to be `needed` and save no time."""
-    if not is_valid(state, product, problem, places):
+    if not is_valid(state, product, problem, moved):
         return None
-    overrun = restrictions.overrun(product, problem, reassign.plan_with(product, problem, places))
-    idle = needed and places and overrun >= restrictions.overrun(product, problem, problem.station)
+    overrun = restrictions.overrun(product, problem, reassign.plan_with(product, problem, moved))
+    idle = needed and moved and overrun >= restrictions.overrun(product, problem, problem.station)
     return None if idle else overrun
 
 
 def _signature(mode: str, moves: Iterable[Move]) -> str:
-    return repr((mode, sorted((move.task, move.to) for move in moves)))
+    return repr(
+        (mode, sorted((move.task, move.to, *filter(None, [move.to_operator])) for move in moves))
+    )

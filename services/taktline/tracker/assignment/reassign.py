@@ -1,4 +1,4 @@
-"""The one way in which an assignment changes: a new version, told to the stations concerned."""
+"""The one way in which an assignment changes: a new version, told to the operators concerned."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from taktline.line.outputs import Reassignment
 from taktline.line.plan import Relief, Status
 from taktline.line.problem import Problem
 from taktline.line.units import to_seconds
-from taktline.tracker.model.parts import Notice, Places, Why
+from taktline.tracker.model.parts import Assignment, Notice, Why
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 
@@ -14,25 +14,25 @@ from taktline.tracker.model.state import LineState
 def publish(
     state: LineState,
     product: Product,
-    places: Places,
+    moved: Assignment,
     why: Why,
     overrun: int,
     relief: tuple[Relief, ...] = (),
 ) -> None:
     version, notices = product.plan.version + 1, dict(product.plan.notices)
-    for task, place in places.items():
-        told = {product.assigned(task), place}
-        if earlier := notices.get(task):  # its own station still shows it as gone
+    for task, workplace in moved.items():
+        told = {product.assigned(task), workplace}
+        if earlier := notices.get(task):  # its own terminal still shows it as gone
             told |= {product.index.home[task]}.intersection(earlier.awaited)
         notices[task] = Notice(version, state.now, why, tuple(sorted(told)))
     product.plan = product.plan._replace(notices=notices)
-    moves = product.reassign(places)
+    moves = product.reassign(moved)
     state.emit(
         Reassignment(
             **state.stamp(),
             **why._asdict(),
             product=product.id,
-            status=status_of(places, overrun),
+            status=status_of(moved, overrun),
             moves=moves,
             overrun=to_seconds(overrun),
             version=version,
@@ -41,28 +41,35 @@ def publish(
     )
 
 
-def status_of(places: Places, overrun: int) -> Status:
-    return "overrun" if overrun else "rebalanced" if places else "absorbed"
+def status_of(moved: Assignment, overrun: int) -> Status:
+    return "overrun" if overrun else "rebalanced" if moved else "absorbed"
 
 
-def wake_operator(state: LineState, product: Product, places: Places) -> None:
+def wake_operator(state: LineState, product: Product, moved: Assignment) -> None:
     """An operator who was waiting cannot have begun new work before it was shown."""
-    if product.place in places.values() and not product.has_work_here():
-        product.work = product.work._replace(free_since=state.now)
+    for member, activity in enumerate(product.work.activities):
+        tasks = () if activity.under_way() else product.list_of(member)
+        idle = not activity.under_way() and not (tasks and not product.awaited(tasks[0]))
+        gains = product.crew[member] in moved.values()
+        if idle and (gains or (tasks and moved and product.index.line.reports_tasks)):
+            product.set_activity(member, activity._replace(free_since=state.now))
 
 
-def room_left(state: LineState, product: Product) -> int:
-    takt = product.index.takt
-    return takt - state.projection(product).free_at if product.at_station else takt
+def problem_of(state: LineState, product: Product, as_if: Assignment | None = None) -> Problem:
+    """The product's open work, with no allowance for what other stations lose."""
+    if not product.at_station:
+        return product.problem(product.deadline, as_if=as_if)
+    view = state.projection(product)
+    return product.problem(product.deadline, view.free, view.under_way, as_if=as_if)
 
 
-def plan_with(product: Product, problem: Problem, places: Places) -> list[int]:
-    return [places.get(task, product.assigned(task)) - product.place for task in problem.tasks]
+def plan_with(product: Product, problem: Problem, moved: Assignment) -> list[int]:
+    return [moved.get(task, product.assigned(task)) - product.crew.start for task in problem.tasks]
 
 
-def moves_in(product: Product, problem: Problem, plan: Sequence[int]) -> Places:
+def moves_in(product: Product, problem: Problem, plan: Sequence[int]) -> Assignment:
     return {
-        task: product.place + new
+        task: product.crew.start + new
         for task, new in zip(problem.tasks, plan, strict=True)
-        if product.place + new != product.assigned(task)
+        if product.crew.start + new != product.assigned(task)
     }

@@ -17,7 +17,7 @@ def pinned(state: LineState, product: Product, problem: Problem) -> Problem:
     if not pins:
         return problem
     allowed = [
-        mask & 1 << product.assigned(task) >> product.place if task in pins else mask
+        mask & 1 << product.assigned(task) >> product.crew.start if task in pins else mask
         for task, mask in zip(problem.tasks, problem.allowed, strict=True)
     ]
     return replace(problem, allowed=allowed)
@@ -30,17 +30,22 @@ def sparing(product: Product, problem: Problem) -> Problem:
     short = sum(1 << s for s, name in enumerate(problem.stations) if name in product.short_handed)
     allowed = []
     for task, mask in zip(problem.tasks, problem.allowed, strict=True):
-        its_own = (1 << product.index.home[task] | 1 << product.assigned(task)) >> product.place
+        its_own = (
+            1 << product.index.home[task] | 1 << product.assigned(task)
+        ) >> product.crew.start
         allowed.append(mask & (~short | its_own))
     return replace(problem, allowed=allowed)
 
 
 def overrun(product: Product, problem: Problem, plan: Sequence[int]) -> int:
-    """Like `Problem.overrun`, with each task at the pace of the station that `plan` gives it."""
-    loads = [0] * len(problem.room)
-    for task, station in zip(problem.tasks, plan, strict=True):
-        loads[station] += product.needs_at(task, product.place + station)
-    return sum(max(0, load - room) for load, room in zip(loads, problem.room, strict=True))
+    return at_pace(product, problem, plan).overrun(plan)
+
+
+def at_pace(product: Product, problem: Problem, plan: Sequence[int]) -> Problem:
+    """With each task at the pace of the workplace that `plan` gives it."""
+    workplaces = zip(problem.tasks, plan, strict=True)
+    needs = [product.needs_at(task, product.crew.start + at) for task, at in workplaces]
+    return replace(problem, duration=needs)
 
 
 def _slowed(product: Product, problem: Problem) -> Problem:
@@ -48,7 +53,12 @@ def _slowed(product: Product, problem: Problem) -> Problem:
     if not product.short_handed:
         return problem
     rooms = []
-    for place, room in enumerate(problem.room, product.place):
-        delays = sum(product.work.delays.get(task, 0) for task in product.todo[place])  # not slowed
-        rooms.append(int((room - delays) / product.factor(place)) + delays)
+    for workplace, room in enumerate(problem.room, product.crew.start):
+        delayed = (
+            t
+            for t in product.work.delays
+            if product.can_move(t) and product.assigned(t) == workplace
+        )
+        delays = sum(product.work.delays[task] for task in delayed)  # these are not slowed
+        rooms.append(int((room - delays) / product.factor(workplace)) + delays)
     return replace(problem, room=rooms)

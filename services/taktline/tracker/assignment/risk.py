@@ -16,17 +16,17 @@ def safe_slack(product: Product, view: Projection) -> int:
     """The slack, less one standard deviation of the work that is left here."""
     deviation = product.index.deviation
     variance = sum(deviation[task] ** 2 for task in product.todo[product.place])
-    return product.index.takt - view.finish - isqrt(variance + _running(product) ** 2)
+    return product.deadline - view.finish - isqrt(variance + _running(product) ** 2)
 
 
 def odds_have_changed(product: Product, view: Projection) -> bool:
     concern, index = product.concern, product.index
-    if concern.asked or product.place + 1 == len(index.stations):
+    if concern.asked or product.crew.start + 1 == len(index.workplaces):
         return False
     # A move made long before it must be is made on a guess, and is often taken back.
     early_days = len(product.todo[product.place]) > _LAST_TASKS
     early_days &= product.loads[product.place] > index.takt // 3
-    if product.work.underway or (early_days and index.line.reports != "arrivals"):
+    if product.work.underway or (early_days and index.line.reports_tasks):
         return False
     weighed = concern.weighed
     return weighed is None or abs(safe_slack(product, view) - weighed) > index.tolerance
@@ -40,17 +40,20 @@ def weigh(
     if not risk:
         return problem, None
     product.concern = product.concern._replace(weighed=safe_slack(product, view))
-    unaware = to_ms(risk.notice) - max(0, view.free_at - view.used)
-    begun = set()
-    for task in product.todo[product.place]:
-        if unaware > 0:
-            begun.add(task)
-            unaware -= product.needs(task)
-    allowed = [1 if t in begun else s for t, s in zip(problem.tasks, problem.allowed, strict=True)]
-    # An operator who runs out of work stands idle until the new task is noticed.
-    here = problem.room[0] - max(0, min(unaware, problem.room[0]))
-    return replace(problem, room=[here, *problem.room[1:]], allowed=allowed), RiskWeights(
-        home=[index.home[task] - product.place for task in problem.tasks],
+    unnoticed, rooms = {}, list(problem.room)
+    for member, free in enumerate(view.free):
+        unaware = to_ms(risk.notice) - max(0, free - view.used)
+        for task in product.list_of(member):
+            if unaware > 0 and task not in product.begun:
+                unnoticed[task] = 1 << member
+                unaware -= product.needs(task)
+        # An operator who runs out of work stands idle until the new task is noticed.
+        rooms[member] -= max(0, min(unaware, rooms[member]))
+    allowed = [
+        unnoticed.get(t, mask) for t, mask in zip(problem.tasks, problem.allowed, strict=True)
+    ]
+    return replace(problem, room=rooms, allowed=allowed), RiskWeights(
+        home=[index.home[task] - product.crew.start for task in problem.tasks],
         deviation=[index.deviation[task] for task in problem.tasks],
         running=_running(product),
         worth=index.takt // 2000 if risk.worth is None else to_ms(risk.worth),
@@ -59,4 +62,5 @@ def weigh(
 
 
 def _running(product: Product) -> int:
-    return product.index.deviation[product.work.running.task] if product.work.running else 0
+    runs = (activity.running for activity in product.work.activities)
+    return max((product.index.deviation[run.task] for run in runs if run), default=0)

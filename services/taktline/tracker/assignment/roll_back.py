@@ -3,6 +3,7 @@
 from taktline.tracker.assignment import carry_over, incidents, proposals
 from taktline.tracker.model.parts import Checkpoint, Why, Work
 from taktline.tracker.model.product import Product
+from taktline.tracker.model.projection import assume_begun
 from taktline.tracker.model.state import LineState
 
 
@@ -11,6 +12,7 @@ def roll_back(
 ) -> None:
     """Return to `work`, withdraw what was published since, and send moved tasks back."""
     product.set_work(work)
+    assume_begun(product, state.halts, state.now)
     for output in checkpoint.outputs:
         state.withdraw(output.id, output.type, product.id)
         if output.type == "incident":
@@ -20,9 +22,9 @@ def roll_back(
         # These moves were the rebalancer's and people's, so they go back together or not at all.
         pins = product.plan.pins
         moved = {
-            task: at for task, at in moved.items() if task not in pins and product.is_open(task)
+            task: at for task, at in moved.items() if task not in pins and product.can_move(task)
         }
-        if not proposals.is_valid(state, product, product.problem(0), moved):
+        if not proposals.is_valid(state, product, product.problem(), moved):
             moved = {}
     if moved or checkpoint.tap:
         carry_over.carry_on(state, product, moved, why)

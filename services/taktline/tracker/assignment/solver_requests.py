@@ -6,7 +6,7 @@ from taktline.line.plan import Plan, Relief
 from taktline.line.problem import Problem
 from taktline.line.units import to_ms, to_seconds
 from taktline.tracker.assignment import proposals, reassign, restrictions, risk
-from taktline.tracker.model.parts import Places, Request, Why
+from taktline.tracker.model.parts import Assignment, Request, Why
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.projection import Projection
 from taktline.tracker.model.state import LineState
@@ -19,14 +19,16 @@ def ask(state: LineState, product: Product, kind: Prompt, view: Projection) -> N
         return  # what the supervisor is reading still holds
     index, ahead, homecoming = product.index, excess_ahead(product), None
     leeway = 0 if kind == "early" else leeway_of(state, product, view)
-    slack = index.takt - view.finish
+    slack = product.deadline - view.finish
     # Work pulled in from a later station must not be pushed out again by the next jitter.
     margin = index.hysteresis if kind == "early" and ahead else 0
-    problem = _problem(product, view, index.takt + leeway - margin)
+    problem = _problem(product, view, product.deadline + leeway - margin)
     problem, weights = risk.weigh(product, view, problem)
     if kind == "early":
         homes = homes_of(product)
-        wishes = [homes.get(task, product.assigned(task)) - product.place for task in problem.tasks]
+        wishes = [
+            homes.get(task, product.assigned(task)) - product.crew.start for task in problem.tasks
+        ]
         homecoming = ReturnToBaseline(home=wishes, margin=index.hysteresis - margin)
     state.requests += 1
     asked = Request(state.requests, kind, slack + leeway, ahead)
@@ -46,53 +48,53 @@ def ask(state: LineState, product: Product, kind: Prompt, view: Projection) -> N
 
 
 def still_fits(
-    state: LineState, product: Product, asked: Request, places: Places, view: Projection
+    state: LineState, product: Product, asked: Request, moved: Assignment, view: Projection
 ) -> bool:
     index = product.index
     leeway = 0 if asked.kind == "early" else leeway_of(state, product, view)
-    gained = index.takt + leeway - view.finish - asked.slack
+    gained = product.deadline + leeway - view.finish - asked.slack
     # Time gained may make a move needless. A small loss is raised in its turn.
     if not -max(index.tolerance, index.hysteresis) <= gained <= index.tolerance:
         return False
-    valid = proposals.is_valid(state, product, product.problem(room=0), places)
+    valid = proposals.is_valid(state, product, product.problem(), moved)
     return valid and excess_ahead(product) == asked.ahead
 
 
 def adopt(state: LineState, product: Product, kind: Prompt, plan: Plan, view: Projection) -> None:
     """Do with a plan what the line's mode says."""
     concern, mode = product.concern, state.controls.mode
-    places = proposals.places_of(product, plan.moves)
+    moved = proposals.assignment_of(product, plan.moves)
     why = Why(kind)
     if kind not in proposals.UNFORCED:
         shed = any(move.from_ in product.short_handed for move in plan.moves)
         seconds = to_seconds(concern.here or concern.ahead)
         why = Why("short_handed" if shed else kind, concern.culprit, seconds)
-    if mode == "shadow" or (mode == "advisory" and places):
+    if mode == "shadow" or (mode == "advisory" and moved):
         proposals.propose(state, product, plan, why, _present_problem(state, product, view))
         return
     overrun: int = to_ms(plan.overrun)
     if overrun and product.short_handed:  # the rebalancer counts in standard time
         problem = _present_problem(state, product, view)
         overrun = restrictions.overrun(
-            product, problem, reassign.plan_with(product, problem, places)
+            product, problem, reassign.plan_with(product, problem, moved)
         )
-    apply(state, product, places, why, overrun, plan.relief)
+    apply(state, product, moved, why, overrun, plan.relief)
 
 
 def apply(
     state: LineState,
     product: Product,
-    places: Places,
+    moved: Assignment,
     why: Why,
     overrun: int,
     relief: tuple[Relief, ...],
 ) -> None:
     """Put one of the rebalancer's plans into effect."""
     if why.cause == "early":
-        gained = state.projection(product).finish - product.index.takt
+        gained = state.projection(product).finish - product.deadline
         raise_disturbance(state, product, product.station, "early", gained, None)
-    reassign.wake_operator(state, product, places)
-    reassign.publish(state, product, places, why, overrun, relief)
+    reassign.wake_operator(state, product, moved)
+    reassign.publish(state, product, moved, why, overrun, relief)
     weighs = product.index.line.risk
     product.concern = product.concern._replace(
         ahead=excess_ahead(product),
@@ -129,20 +131,27 @@ def raise_disturbance(
 
 
 def excess_ahead(product: Product) -> int:
-    takt = product.index.takt
-    limit = takt + product.index.tolerance
-    if max(product.loads) <= limit:
+    tolerance = product.index.tolerance
+    if max(product.loads) <= product.index.takt + tolerance:
         return 0
-    return sum(load - takt for load in product.loads[product.place + 1 :] if load > limit)
+    return sum(excess for excess in excesses(product)[product.place + 1 :] if excess > tolerance)
 
 
-def homes_of(product: Product) -> Places:
+def excesses(product: Product) -> list[int]:
+    """By station: how long the product's open work there would stop the line."""
+    index = product.index
+    return [
+        load - index.takt - drift for load, drift in zip(product.loads, index.drift, strict=True)
+    ]
+
+
+def homes_of(product: Product) -> Assignment:
     return {
         task: journey[0]
         for task, journey in product.plan.journeys.items()
         if len(journey) <= _ONE_ROUND_TRIP
-        and journey[-1] != journey[0] >= product.place
-        and product.is_open(task)
+        and journey[-1] != journey[0] >= product.crew.start
+        and product.can_move(task)
     }
 
 
@@ -153,22 +162,29 @@ def leeway_of(state: LineState, product: Product, view: Projection) -> int:
         if other is not product:
             theirs = state.projection(other)
             # A loss that may yet be mended, or that leans on someone else's, is not yet a loss.
-            leaning = theirs.finish <= other.index.takt + other.concern.leeway
+            leaning = theirs.finish <= other.deadline + other.concern.leeway
             mendable = other.concern.asked or other.id in state.controls.offers
-            end = theirs.free_at if mendable or leaning else theirs.finish
-            lost = end - other.index.takt
+            end = max(theirs.free) if mendable or leaning else theirs.finish
+            lost = end - other.deadline
             if lost > other.index.tolerance:
-                beyond_ours = (end - theirs.used) - (product.index.takt - view.used)
+                beyond_ours = (other.index.takt + lost - theirs.used) - (
+                    product.index.takt - view.used
+                )
                 leeway = max(leeway, min(lost, beyond_ours))
     return leeway
 
 
 def _problem(product: Product, view: Projection, deadline: int) -> Problem:
-    if product.has_work_here():
-        return product.problem(deadline - view.free_at, busy=max(0, view.free_at - view.used))
-    # An idle operator has only the time still to come, but is not late for having waited.
-    return product.problem(min(deadline - view.free_at, max(0, deadline - view.used)))
+    free = list(view.free)
+    for member in range(len(free)):
+        tasks = [task for task in product.list_of(member) if task not in product.begun]
+        idle = not tasks or product.awaited(tasks[0])
+        if idle and not product.work.activities[member].under_way():
+            # They have only the time still to come, but are not late for having waited.
+            free[member] = max(free[member], min(view.used, deadline))
+    busy = max(0, max(view.free) - view.used) if product.has_work_here() else 0
+    return product.problem(deadline, free, view.under_way, busy=busy)
 
 
 def _present_problem(state: LineState, product: Product, view: Projection) -> Problem:
-    return _problem(product, view, product.index.takt + leeway_of(state, product, view))
+    return _problem(product, view, product.deadline + leeway_of(state, product, view))

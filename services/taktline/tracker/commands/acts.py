@@ -4,12 +4,26 @@ from typing import Any
 
 from taktline.line.events import Act
 from taktline.line.outputs import Action, Rule
-from taktline.line.units import StationIndex, to_instant
+from taktline.line.units import to_instant
 from taktline.line.views import Pin
 from taktline.tracker.model.product import Product
+from taktline.tracker.model.projection import assume_progress
 from taktline.tracker.model.state import LineState, Stamp
 
-_RECORDED = {"by", "reason", "product", "station", "task", "to", "of", "mode", "factor", "proposal"}
+_RECORDED = {
+    "by",
+    "reason",
+    "product",
+    "station",
+    "task",
+    "to",
+    "of",
+    "mode",
+    "factor",
+    "proposal",
+    "operator",
+    "to_operator",
+}
 
 
 class Refused(Exception):
@@ -44,18 +58,21 @@ def product_of(state: LineState, name: str, task: str | None = None) -> Product:
         raise Refused("unknown", f"product: {name!r} is not on the line")
     if task is not None and task not in product.tasks:
         raise Refused("unknown", f"task: {task!r} is not among the tasks of {name!r}")
-    product.assume_progress(state.halts, state.now)
+    assume_progress(product, state.halts, state.now)
     return product
 
 
-def place_ahead(product: Product, station: str) -> StationIndex:
-    """The number of a station that the product is at, or has yet to reach."""
-    place = product.index.place.get(station)
+def workplaces_of(product: Product, station: str, operator: str | None) -> list[int]:
+    """One operator's or the whole crew's, at a station that the product has not yet left."""
+    index, place = product.index, product.index.place.get(station)
     if place is None:
         raise Refused("unknown", f"{product.id} entered a line that had no station {station}")
     if place < product.place:
         raise Refused("passed", f"{product.id} has already left {station}")
-    return place
+    crew = [w for w in index.crews[place] if operator in (None, index.workplaces[w].operator)]
+    if not crew:
+        raise Refused("unknown", f"operator: {station} has no operator {operator!r}")
+    return crew
 
 
 def pin_for(product: Product, task: str, event: Act) -> None:

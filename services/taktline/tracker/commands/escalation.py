@@ -9,8 +9,8 @@ from taktline.tracker.assignment import proposals
 from taktline.tracker.assignment.lateness import reconsider
 from taktline.tracker.model.state import LineState
 
-Awaited = tuple[str, str, str]
-"""Product, station and task."""
+Awaited = tuple[str, str, str | None, str]
+"""Product, station, operator and task."""
 
 
 def watch(state: LineState) -> None:
@@ -35,20 +35,25 @@ def _unacknowledged(state: LineState) -> Iterator[tuple[Awaited, int]]:
         for task, notice in product.plan.notices.items():
             if notice.awaited and task not in product.work.done:
                 left = limit - state.halts.worked(max(notice.since, attended), state.now)
-                for place in notice.awaited:
+                for place, operator in (product.index.workplaces[w] for w in notice.awaited):
                     if place >= product.place:
-                        yield (product.id, product.index.stations[place], task), left
+                        yield (product.id, product.index.stations[place], operator, task), left
 
 
 def _escalate(state: LineState, overdue: list[Awaited]) -> None:
-    raised = {(e.product, e.station, e.task): e for e in state.controls.escalations}
+    raised = {(e.product, e.station, e.operator, e.task): e for e in state.controls.escalations}
     for change in [*(change for change in raised if change not in overdue), *overdue]:
         active = change in overdue
         if active == (change in raised):
             continue
-        product, station, task = change
+        product, station, operator, task = change
         output = Escalation(
-            **state.stamp(), product=product, station=station, task=task, active=active
+            **state.stamp(),
+            product=product,
+            station=station,
+            operator=operator,
+            task=task,
+            active=active,
         )
         state.emit(output)
         if active:

@@ -10,7 +10,7 @@ from taktline.tracker.assignment import reassign, restrictions
 from taktline.tracker.assignment.lateness import reconsider
 from taktline.tracker.commands import acts
 from taktline.tracker.commands.acts import Refused
-from taktline.tracker.model.parts import Places, Why, without
+from taktline.tracker.model.parts import Assignment, Why, without
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 
@@ -19,24 +19,30 @@ def acknowledge(state: LineState, event: events.ChangeAcknowledged) -> bool:
     product = state.products.get(event.product)
     if product is None:
         return False
-    place = product.index.place.get(event.station, -1)
+    index = product.index
+    crew = index.crews[index.place[event.station]] if event.station in index.place else ()
+    senders = {w for w in crew if event.operator in (None, index.workplaces[w].operator)}
     seen = product.plan.version if event.version is None else event.version
     tasks = [
         task
         for task, notice in product.plan.notices.items()
-        if place in notice.awaited and event.task in (None, task) and notice.version <= seen
+        if senders.intersection(notice.awaited)
+        and event.task in (None, task)
+        and notice.version <= seen
     ]
     if not tasks:
         return False
     acts.record(state, event)
-    _note_answer(state, product, place, tasks)
+    _note_answer(state, product, senders, tasks)
     return True
 
 
 def decline(state: LineState, event: events.ChangeDeclined) -> bool:
     product, task = acts.product_of(state, event.product, event.task), event.task
-    place, notice = acts.place_ahead(product, event.station), product.plan.notices.get(task)
-    if notice is None or place not in product.plan.journeys[task][-2:]:
+    senders = acts.workplaces_of(product, event.station, event.operator)
+    notice, journey = product.plan.notices.get(task), product.plan.journeys.get(task, ())
+    place = next((workplace for workplace in journey[:-3:-1] if workplace in senders), None)
+    if notice is None or place is None:
         raise Refused("stale", f"{task} has not just moved to or from {event.station}")
     if event.version is not None and event.version < notice.version:
         raise Refused("stale", f"{task} has moved again since")
@@ -45,21 +51,24 @@ def decline(state: LineState, event: events.ChangeDeclined) -> bool:
     keeps = place != product.assigned(task)
     if keeps and product.plan.barred.get(task, 0) >> place & 1:
         raise Refused("declined", f"{event.station} has declined {task}")
-    places = _taken_back(state, product, task, place)
+    moved = _taken_back(state, product, task, place)
 
     acts.record(state, event)
-    plan, work = product.plan, product.work
+    plan = product.plan
     if keeps:
         acts.pin_for(product, task, event)
     else:
         barred = {**plan.barred, task: plan.barred.get(task, 0) | 1 << place}
         product.plan = plan._replace(pins=without(plan.pins, task), barred=barred)
-    if work.running and work.running.task in places:  # it was only taken to have begun
-        product.set_work(work._replace(running=None, free_since=state.now))
-    reassign.wake_operator(state, product, places)
+    for member, activity in enumerate(product.work.activities):
+        if activity.running and activity.running.task in moved:  # it was only taken to have begun
+            product.set_activity(member, activity._replace(running=None, free_since=state.now))
+            product.set_work(product.work)
+    product.begun = {other for other in product.begun if other not in moved}
+    reassign.wake_operator(state, product, moved)
     why = Why("declined", by=event.by, reason=event.reason)
-    reassign.publish(state, product, places, why, _overrun(state, product, places))
-    _note_answer(state, product, place, [task])
+    reassign.publish(state, product, moved, why, _overrun(state, product, moved))
+    _note_answer(state, product, {place}, [task])
     reconsider(state, product)
     return True
 
@@ -80,28 +89,28 @@ def clear_help(state: LineState, event: events.HelpCleared) -> bool:
     return True
 
 
-def _note_answer(state: LineState, product: Product, place: int, tasks: list[str]) -> None:
+def _note_answer(state: LineState, product: Product, senders: set[int], tasks: list[str]) -> None:
     notices = dict(product.plan.notices)
     for task in tasks:
-        others = tuple(station for station in notices[task].awaited if station != place)
+        others = tuple(other for other in notices[task].awaited if other not in senders)
         notices[task] = notices[task]._replace(awaited=others)
     product.plan = product.plan._replace(notices=notices)
     acts.note_attendance(state)
 
 
-def _unbegun(product: Product, room: int) -> Problem:
+def _unbegun(product: Product) -> Problem:
     """An operator knows better than our assumption what has begun."""
     plan = {
         task: product.assigned(task) for task in product.tasks if not product.surely_begun(task)
     }
     return product.index.problem(
-        product.tasks, plan, place=product.place, room=room, barred=product.plan.barred
+        product.tasks, plan, place=product.place, room=0, barred=product.plan.barred
     )
 
 
-def _taken_back(state: LineState, product: Product, task: str, decliner: int) -> Places:
+def _taken_back(state: LineState, product: Product, task: str, decliner: int) -> Assignment:
     """The fewest moves that undo a task's, with those of the tasks that precedence ties to it."""
-    problem = _unbegun(product, room=0)
+    problem = _unbegun(product)
     index = problem.tasks.index(task)
     pinned = restrictions.pinned(state, product, problem)
     for stations in _choices(product, problem, index, decliner):
@@ -119,14 +128,12 @@ def _choices(product: Product, problem: Problem, index: int, decliner: int) -> I
     """Where a declined task may go, best first, as sets of stations."""
     previous, present = product.plan.journeys[problem.tasks[index]][-2:]
     elsewhere = problem.allowed[index] & ~(1 << problem.station[index])
-    yield elsewhere & 1 << previous >> product.place
+    yield elsewhere & 1 << previous >> product.crew.start
     if decliner == present:
         yield elsewhere & restrictions.sparing(product, problem).allowed[index]
         yield elsewhere
 
 
-def _overrun(state: LineState, product: Product, places: Places) -> int:
-    # Where only arrivals are reported, the time left is already net of the station's whole list.
-    room = product.index.takt if product.work.underway else reassign.room_left(state, product)
-    problem = _unbegun(product, room) if product.work.underway else product.problem(room)
-    return restrictions.overrun(product, problem, reassign.plan_with(product, problem, places))
+def _overrun(state: LineState, product: Product, moved: Assignment) -> int:
+    problem = reassign.problem_of(state, product)
+    return restrictions.overrun(product, problem, reassign.plan_with(product, problem, moved))

@@ -32,8 +32,8 @@ def approve(state: LineState, event: events.ProposalApproved) -> bool:
     proposal = proposals.close(state, product.id)
     acts.record(state, event, product=product.id)
     why = Why(proposal.cause, proposal.culprit, proposal.seconds, event.by, event.reason)
-    places = proposals.places_of(product, proposal.moves)
-    solver_requests.apply(state, product, places, why, overrun, proposal.relief)
+    moved = proposals.assignment_of(product, proposal.moves)
+    solver_requests.apply(state, product, moved, why, overrun, proposal.relief)
     review(state, product, told=False)
     return True
 
@@ -75,22 +75,31 @@ def unpin(state: LineState, event: events.TaskUnpinned) -> bool:
 
 def move(state: LineState, event: events.TaskMoved) -> bool:
     product, task = acts.product_of(state, event.product, event.task), event.task
-    place = acts.place_ahead(product, event.to)
-    if place == product.assigned(task):
+    crew = acts.workplaces_of(product, event.to, event.to_operator)
+    if product.assigned(task) in crew:
         return False
-    _check_move(state, product, task, place)
-    places = {task: place}
-    reassign.wake_operator(state, product, places)
-    problem = product.problem(reassign.room_left(state, product))
-    load = product.loads[place] + product.needs_at(task, place)
-    excess = max(0, load - problem.room[place - product.place])
-    overrun = restrictions.overrun(product, problem, reassign.plan_with(product, problem, places))
-
-    acts.record(state, event, overrun=to_seconds(excess))
-    acts.pin_for(product, task, event)
-    reassign.publish(
-        state, product, places, Why("moved", by=event.by, reason=event.reason), overrun
+    workplace = _who_takes(state, product, task, crew)
+    moved = {task: workplace}
+    reassign.wake_operator(state, product, moved)
+    problem = reassign.problem_of(state, product)
+    plan = reassign.plan_with(product, problem, moved)
+    ends = restrictions.at_pace(product, problem, plan).ends(plan)
+    there = (
+        at
+        for at, name in enumerate(problem.stations)
+        if name == problem.stations[workplace - product.crew.start]
     )
+    excess = max(0, *(ends[at] - problem.room[at] for at in there))
+    overrun = restrictions.overrun(product, problem, reassign.plan_with(product, problem, moved))
+
+    acts.record(
+        state,
+        event,
+        overrun=to_seconds(excess),
+        to_operator=product.index.workplaces[workplace].operator,
+    )
+    acts.pin_for(product, task, event)
+    reassign.publish(state, product, moved, Why("moved", by=event.by, reason=event.reason), overrun)
     reconsider(state, product, task)
     return True
 
@@ -138,27 +147,36 @@ def _offered(state: LineState, proposal: str) -> Product:
     raise Refused("stale", f"proposal {proposal} has expired, or has been answered")
 
 
-def _check_move(state: LineState, product: Product, task: str, place: int) -> None:
-    index, station = product.index, product.index.stations[place]
+def _who_takes(state: LineState, product: Product, task: str, crew: list[int]) -> int:
+    """Of those who may, the one with least to do."""
+    index, place = product.index, product.index.workplaces[crew[0]].place
+    station = index.stations[place]
     if state.controls.mode == "shadow":
         raise Refused("shadow", "nothing moves while the line is in shadow mode")
-    if not product.is_open(task):
-        raise Refused("begun", f"{task} {'is done' if task in product.work.done else 'has begun'}")
-    if product.work.underway and product.place in (place, product.assigned(task)):
-        raise Refused("begun", f"work has begun at {product.station}, which reports no tasks")
+    if not product.can_move(task):
+        begun = "may have begun" if task in product.begun else "has begun"
+        raise Refused("begun", f"{task} {'is done' if task in product.work.done else begun}")
     allowed = [index.stations[index.place[name]] for name in index.tasks[task].allowed or ()]
     if allowed and station not in allowed:
         raise Refused("not_allowed", f"{task} may be done only at {', '.join(allowed)}")
-    if product.plan.barred.get(task, 0) >> place & 1:
+    if not (able := [w for w in crew if index.allowed[task] >> w & 1]):
+        raise Refused(
+            "not_allowed", f"{task} needs another operator, or a skill, than {station} offers"
+        )
+    if not (willing := [w for w in able if not product.plan.barred.get(task, 0) >> w & 1]):
         raise Refused("declined", f"{station} has declined {task}")
-    if station in product.short_handed and place != index.home[task]:
+    if station in product.short_handed and index.home[task] not in index.crews[place]:
         raise Refused("short_handed", f"{station} is short-handed")
     for other in filter(product.is_open, product.tasks):
-        at = product.assigned(other)
+        at = product.place_of(other)
         if at > place and other in product.tasks[task]:
             raise Refused("precedence", f"{task} comes after {other}, at {index.stations[at]}")
         if at < place and task in product.tasks[other]:
             raise Refused("precedence", f"{task} comes before {other}, at {index.stations[at]}")
+    todo = product.todo[place]
+    return min(
+        willing, key=lambda w: sum(product.needs(t) for t in todo if product.assigned(t) == w)
+    )
 
 
 def _reconsider_all(state: LineState) -> None:

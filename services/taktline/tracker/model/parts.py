@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple, TypeVar
 
+from taktline.line.halts import Halts
 from taktline.line.outputs import Cause, Prompt
 from taktline.line.units import LONG_AGO, NO_TIME, Instant, Millis, StationIndex
 from taktline.line.views import Pin, Tap
@@ -12,8 +13,8 @@ NOWHERE = StationIndex(-1)
 """Where a task was done if it was done out of our sight, or given up as rework."""
 FIRST = StationIndex(0)
 
-Places = Mapping[str, StationIndex]
-"""A station for each of some tasks."""
+Assignment = Mapping[str, int]
+"""A workplace for each of some tasks."""
 V = TypeVar("V")
 
 
@@ -29,6 +30,35 @@ class Run(NamedTuple):
     """Working time before `since`, if it was interrupted."""
 
 
+class Activity(NamedTuple):
+    """What one operator is doing to the product at their station."""
+
+    free_since: Instant = LONG_AGO
+    """When they could turn to it, or when their last task or wait ended."""
+    running: Run | None = None
+    interrupted: Mapping[str, Millis] = {}
+    exact: bool = True
+    """A report gave `free_since`, so their next task can be timed from it."""
+    overtime: int = 0
+    """The part of their time, up to `free_since`, that was work outside the calendar."""
+
+    def under_way(self) -> list[str]:
+        return [*self.interrupted, self.running.task] if self.running else [*self.interrupted]
+
+    def has_started(self, task: str) -> bool:
+        return self.running is not None and self.running.task == task and not self.running.assumed
+
+    def spent(self, halts: Halts, time: Instant) -> Millis:
+        run = self.running
+        return run.spent + halts.worked(run.since, time) if run else NO_TIME
+
+    def without(self, task: str) -> "Activity":
+        if task not in self.under_way():
+            return self
+        running = None if self.running and self.running.task == task else self.running
+        return self._replace(running=running, interrupted=without(self.interrupted, task))
+
+
 class Work(NamedTuple):
     """What has been done to a product, and what is being done at its station."""
 
@@ -36,20 +66,28 @@ class Work(NamedTuple):
     delays: Mapping[str, Millis] = {}
     took: Mapping[str, Millis | None] = {}
     """The done tasks that no passage has told yet, with their working times."""
-    free_since: Instant = LONG_AGO
-    """When it arrived, or when the last task ended."""
-    running: Run | None = None
-    interrupted: Mapping[str, Millis] = {}
+    drifting: tuple[str, ...] = ()
+    """What the crew of its last station is taken to be finishing, while they follow it."""
+    activities: tuple[Activity, ...] = ()
+    """One for each of the crew, while it is at a station."""
+    done_by: Mapping[str, int] = {}
+    """The workplaces that did tasks here which were not theirs."""
     underway: bool = False
-    """Where only arrivals are reported: all of the station's tasks are taken as begun."""
-    overtime: int = 0
-    """The part of its time here, up to `free_since`, that was work outside the calendar."""
+    """Where few tasks are reported: the crew is taken to be working down its lists."""
+    first: tuple[str, ...] = ()
+    """The tasks that had perhaps begun when the lists last changed, and so stay at their heads."""
 
     def only_assumes(self, earlier: "Work") -> bool:
-        """Whether all that has changed is that the next task is taken to have begun."""
-        return bool(self.running and self.running.assumed) and (
-            self._replace(running=None) == earlier
+        """Whether all that has changed is that someone's next task is taken to have begun."""
+        if len(self.activities) != len(earlier.activities):
+            return False
+        unassumed = tuple(
+            now._replace(running=None)
+            if now.running and now.running.assumed and not then.running
+            else now
+            for now, then in zip(self.activities, earlier.activities, strict=True)
         )
+        return self._replace(activities=unassumed) == earlier
 
 
 class Why(NamedTuple):
@@ -61,25 +99,25 @@ class Why(NamedTuple):
 
 
 class Notice(NamedTuple):
-    """A task's latest move, as its stations are told of it."""
+    """A task's latest move, as its operators are told of it."""
 
     version: int
     since: Instant
     why: Why
-    awaited: tuple[StationIndex, ...]
-    """The stations that have yet to acknowledge it."""
+    awaited: tuple[int, ...]
+    """The workplaces that have yet to acknowledge it."""
 
 
 class Plan(NamedTuple):
     """How a product's assignment differs from the baseline."""
 
     version: int = 0
-    journeys: Mapping[str, tuple[StationIndex, ...]] = {}
-    """Every station that a moved task has been assigned to, its baseline first."""
+    journeys: Mapping[str, tuple[int, ...]] = {}
+    """Every workplace that a moved task has been assigned to, its baseline first."""
     notices: Mapping[str, Notice] = {}
     pins: Mapping[str, Pin] = {}
     barred: Mapping[str, int] = {}
-    """By task: bit s is set if station s has declined it."""
+    """By task: bit w is set if workplace w has declined it."""
     shelved: tuple[str, ...] = ()
     """The plans that were recorded in shadow, or refused. They are not brought up again."""
 
@@ -127,12 +165,26 @@ class Checkpoint(NamedTuple):
     work: Work
     """It leaves out `done`, which is long, and of which a roll-back takes back very little."""
     concern: Concern = Concern()
-    tap: Tap | None = None
-    moved: Mapping[str, StationIndex] = {}
+    moved: Mapping[str, int] = {}
     """Where the tasks were that have moved since."""
     outputs: tuple[Published, ...] = ()
 
-    def with_moves(self, earlier: Places) -> "Checkpoint":
+    tap: Tap | None = None
+    members: tuple[int, ...] = ()
+    """Those of the crew for whom it was tapped."""
+    finished: tuple[str, ...] = ()
+    """The tasks that it reported as done, or implied to be."""
+
+    told: bool = False
+    """A passage was published at the end of the stay."""
+    left_open: tuple[str, ...] = ()
+    """The station's tasks that have not been reported."""
+    taken_as_done: bool = False
+    overtime: int = 0
+    followed_until: tuple[Instant, ...] = ()
+    """At a station with drift: when each of the crew turns to the next product."""
+
+    def with_moves(self, earlier: Assignment) -> "Checkpoint":
         return self._replace(moved={**earlier, **self.moved})
 
 

@@ -1,6 +1,10 @@
-"""One product: its identity, its location, its work and its plan."""
+"""One product: its identity, its location, its work and its plan.
 
-from collections.abc import Mapping
+Tasks are assigned to workplaces, which `LineIndex` numbers along the line. At the product's own
+station, a member is a workplace's number within the crew.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from taktline.line.halts import Halts
@@ -12,9 +16,10 @@ from taktline.line.views import ShortHanded
 from taktline.tracker.model.location import AtStation, Finished, InTransit, Location, OffLine
 from taktline.tracker.model.parts import (
     NOWHERE,
+    Activity,
+    Assignment,
     Checkpoint,
     Concern,
-    Places,
     Plan,
     Run,
     Trace,
@@ -44,8 +49,10 @@ class Product:
     def __post_init__(self) -> None:
         self.due: int = LONG_AGO
         """Nothing about it can change before this instant, unless an event comes."""
-        self.finish_expected = 0
-        """When its work here was expected to end, at the last review."""
+        self.expected: object = None
+        """What the last review expected of its crew. Screens are sent again when that changes."""
+        self.begun: Collection[str] = ()
+        """Where few tasks are reported: those at its station that may have begun."""
         self.set_options(self.options)
 
     @property
@@ -96,11 +103,22 @@ class Product:
         """The first station that it has yet to reach."""
         return self.location.place + self.at_station
 
+    @property
+    def crew(self) -> range:
+        """The workplaces of its station."""
+        return self.index.crews[self.location.place]
+
+    @property
+    def deadline(self) -> int:
+        """Work at its station that goes on for longer than this stops the line."""
+        return self.index.takt + self.index.drift[self.location.place]
+
     # Its tasks
 
     def set_options(self, options: tuple[str, ...] | None) -> None:
         self.options = options
         self.tasks = self.index.work(options or ())
+        self.standard = self.index.durations(options or ())
         self.set_work(self.work)
 
     def set_work(self, work: Work) -> None:
@@ -108,156 +126,255 @@ class Product:
         self.work = work
         self.todo: list[list[str]] = [[] for _ in self.index.stations]
         self.loads = [0] * len(self.todo)
-        running = work.running and work.running.task
-        for task in self.unfinished():
-            if task != running and task not in work.interrupted:
-                place = self.assigned(task)
+        """How long each station needs for its `todo`, with any waits."""
+        under_way = {task for activity in work.activities for task in activity.under_way()}
+        unfinished = self.unfinished()
+        if work.first:
+            unfinished.sort(
+                key=lambda t: work.first.index(t) if t in work.first else len(work.first)
+            )
+        for task in unfinished:
+            if task not in under_way:
+                place = self.place_of(task)
                 self.todo[place].append(task)
                 self.loads[place] += self.needs(task)
+        for station in range(len(self.todo)) if self.index.has_crews else ():
+            self._add_load(station, 0)
 
-    def assigned(self, task: str) -> StationIndex:
+    def assigned(self, task: str) -> int:
         journey = self.plan.journeys.get(task)
         return journey[-1] if journey else self.index.home[task]
+
+    def place_of(self, task: str) -> StationIndex:
+        return self.index.workplaces[self.assigned(task)].place
+
+    def member_of(self, task: str) -> int:
+        """Who has a task here. One that belongs elsewhere counts for the first of the crew."""
+        workplace, crew = self.work.done_by.get(task, self.assigned(task)), self.crew
+        return workplace - crew.start if workplace in crew else 0
+
+    def list_of(self, member: int) -> list[str]:
+        """What one of the crew has yet to start here."""
+        todo = self.todo[self.place]
+        return todo if len(self.crew) == 1 else [t for t in todo if self.member_of(t) == member]
+
+    def awaited(self, task: str) -> str | None:
+        """A colleague's task that has to end before this one can start."""
+        for before in self.tasks[task] if len(self.crew) > 1 else ():
+            workplace, open_ = self.assigned(before), before not in self.work.done
+            if open_ and workplace in self.crew and workplace != self.assigned(task):
+                return before
+        return None
 
     def needs(self, task: str) -> int:
         if self.short_handed or task in self.plan.journeys:
             return self.needs_at(task, self.assigned(task))
-        return self.index.duration[task] + self.work.delays.get(task, 0)
+        return self.standard[task] + self.work.delays.get(task, 0)
 
-    def needs_at(self, task: str, place: int) -> int:
+    def needs_at(self, task: str, workplace: int) -> int:
         index = self.index
-        extra = self.work.delays.get(task, 0) + index.handling * (place != index.home[task])
-        return int(index.duration[task] * self.factor(place)) + extra
+        extra = self.work.delays.get(task, 0) + index.handling * (workplace != index.home[task])
+        return int(self.standard[task] * self.factor(workplace)) + extra
 
-    def factor(self, place: int) -> float:
-        short = self.short_handed.get(self.index.stations[place])
+    def factor(self, workplace: int) -> float:
+        short = self.short_handed.get(self.index.stations[self.index.workplaces[workplace].place])
         return short.factor if short else 1
+
+    def schedule(
+        self,
+        place: int,
+        free: list[int],
+        ends: dict[str, int],
+        end_of: Callable[[str, int], int] | None = None,
+    ) -> dict[str, int]:
+        """Lay a station's lists out in time, from when each of its crew is `free`.
+
+        `ends` has the tasks under way, and gets the rest. `free` becomes when each member ends.
+        `end_of` gives a task's end from its start.
+        """
+        first = self.index.crews[place].start
+        for task in self.todo[place]:
+            member = self.assigned(task) - first
+            start = max([free[member], *(ends[t] for t in self.tasks[task] if t in ends)])
+            ends[task] = free[member] = end_of(task, start) if end_of else start + self.needs(task)
+        return ends
 
     def surely_begun(self, task: str) -> bool:
         """Reported as begun or done, and not merely taken to be."""
-        run = self.work.running
-        started = run is not None and run.task == task and not run.assumed
-        return started or task in self.work.done or task in self.work.interrupted
+        return task in self.work.done or any(
+            task in activity.interrupted or activity.has_started(task)
+            for activity in self.work.activities
+        )
 
     def is_open(self, task: str) -> bool:
-        return task in self.tasks and task in self.todo[self.assigned(task)]
+        return task in self.tasks and task in self.todo[self.place_of(task)]
+
+    def can_move(self, task: str) -> bool:
+        return self.is_open(task) and task not in self.begun
 
     def unfinished(self) -> list[str]:
-        done = self.work.done
-        return [task for task in self.tasks if task not in done]
+        done, drifting = self.work.done, self.work.drifting
+        return [task for task in self.tasks if task not in done and task not in drifting]
+
+    def has_work(self, member: int) -> bool:
+        return bool(self.work.activities[member].under_way() or self.list_of(member))
 
     def has_work_here(self) -> bool:
-        return bool(self.work.running or self.work.interrupted or self.todo[self.place])
+        return bool(self.todo[self.place]) or any(a.under_way() for a in self.work.activities)
 
     def _strike_off(self, task: str) -> None:
         if self.is_open(task):
-            self.todo[self.assigned(task)].remove(task)
-            self.loads[self.assigned(task)] -= self.needs(task)
+            self.todo[self.place_of(task)].remove(task)
+            self._add_load(self.place_of(task), -self.needs(task))
+
+    def _add_load(self, place: int, time: int) -> None:
+        self.loads[place] += time
+        if (size := len(self.index.crews[place])) > 1:
+            self.loads[place] = max(self.schedule(place, [0] * size, {}).values(), default=0)
 
     # Work at a station
 
-    def spent(self, halts: Halts, time: Instant) -> Millis:
-        run = self.work.running
-        return run.spent + halts.worked(run.since, time) if run else NO_TIME
+    def set_activity(self, member: int, activity: Activity) -> None:
+        """The lists stay as they are, so the caller sees to any task that this starts or stops."""
+        others = self.work.activities
+        self.work = self.work._replace(
+            activities=(*others[:member], activity, *others[member + 1 :])
+        )
 
-    def assume_progress(self, halts: Halts, now: Instant) -> None:
-        """Take the next work as begun, where the plant does not report beginnings."""
-        work, reports = self.work, self.index.line.reports
-        if work.running or not self.at_station:
-            return
-        if work.interrupted:
-            self.start(next(reversed([*work.interrupted])), halts, work.free_since)
-        elif halts.worked(max(work.free_since, self.stay.shown), now) >= self.index.grace:
-            if reports == "arrivals" and not work.underway:
-                self.work = work._replace(underway=True)
-            elif reports == "done" and self.todo[self.place]:
-                # The grace keeps a task movable; it is not time lost.
-                self.start(self.todo[self.place][0], halts, work.free_since, assumed=True)
-
-    def start(self, task: str, halts: Halts, time: Instant, *, assumed: bool = False) -> None:
-        previous, interrupted = self.work.running, self.work.interrupted
+    def start(
+        self, task: str, member: int, halts: Halts, time: Instant, *, assumed: bool = False
+    ) -> None:
+        stopped = self._take_from_colleagues(task, member)
+        activity = self.work.activities[member]
+        previous, interrupted = activity.running, activity.interrupted
         if previous and previous.task != task and not previous.assumed:
-            interrupted = {**interrupted, previous.task: self.spent(halts, time)}
+            interrupted = {**interrupted, previous.task: activity.spent(halts, time)}
         run = Run(task, time, assumed, interrupted.get(task, NO_TIME))
-        self.work = self.work._replace(running=run, interrupted=without(interrupted, task))
-        if previous and previous.assumed:
+        self.set_activity(
+            member, activity._replace(running=run, interrupted=without(interrupted, task))
+        )
+        if stopped or (previous and previous.assumed):
             self.set_work(self.work)
         self._strike_off(task)
 
-    def finish(
-        self, task: str, place: StationIndex, halts: Halts, time: Instant, overtime: int = 0
-    ) -> Millis | None:
-        """Record a task as done. Gives the time it took, if it was done where the product is."""
-        work, run, took = self.work, self.work.running, None
-        its_run, here = run and run.task == task, self.at_station and place == self.place
-        if here and its_run:
-            took = self.spent(halts, time) + overtime
-        elif here:
-            took = work.interrupted.get(
-                task, Millis(halts.worked(work.free_since, time) + overtime)
-            )
-        wrongly_assumed = here and run and run.assumed and not its_run
+    def finish(self, task: str, place: StationIndex, took: Millis | None = None) -> None:
+        """Record a task as done, and as under way for nobody."""
+        work = self.work
         self._strike_off(task)
         self.work = work._replace(
             done={**work.done, task: place},
             took={**work.took, task: took} if place >= self.place else work.took,
-            free_since=max(work.free_since, time) if here else work.free_since,
-            running=None if its_run or wrongly_assumed else run,
-            interrupted=without(work.interrupted, task),
+            drifting=tuple(other for other in work.drifting if other != task),
+            activities=tuple(activity.without(task) for activity in work.activities),
         )
-        if wrongly_assumed:
-            self.set_work(self.work)
-        return took
+
+    def _take_from_colleagues(self, task: str, member: int) -> bool:
+        others = [
+            m for m, a in enumerate(self.work.activities) if m != member and task in a.under_way()
+        ]
+        for other in others:
+            self.set_activity(other, self.work.activities[other].without(task))
+        return bool(others)
 
     def delay(self, task: str, extra: Millis) -> None:
-        if self.is_open(task):
-            self.loads[self.assigned(task)] += extra - self.work.delays.get(task, 0)
+        more = extra - self.work.delays.get(task, 0)
         self.work = self.work._replace(delays={**self.work.delays, task: extra})
+        if self.is_open(task):
+            self._add_load(self.place_of(task), more)
 
-    def give_up(self, tasks: list[str]) -> None:
+    def give_up(self, tasks: Sequence[str]) -> None:
         if tasks:
             done = {**self.work.done, **dict.fromkeys(tasks, NOWHERE)}
             self.set_work(self.work._replace(done=done))
 
-    def done_before(self, place: StationIndex) -> Places:
+    def done_before(self, place: StationIndex) -> Mapping[str, StationIndex]:
         """What is done, without the work that was given up from this station on."""
         done = self.work.done.items()
-        return {task: at for task, at in done if at != NOWHERE or self.assigned(task) < place}
+        return {task: at for task, at in done if at != NOWHERE or self.place_of(task) < place}
+
+    def begin_stay(self, free: Sequence[Instant]) -> None:
+        """Nothing has been done here yet, and each of the crew can start at their own time."""
+        under_way = any(activity.running for activity in self.work.activities)
+        activities = tuple(
+            Activity(time, interrupted=old.interrupted)
+            for time, old in zip(
+                free, self.work.activities or [Activity()] * len(free), strict=True
+            )
+        )
+        self.work, self.begun = self.work._replace(activities=activities, underway=False), ()
+        if under_way:
+            self.set_work(self.work)
 
     def checkpoint(self, time: Instant) -> Checkpoint:
         return Checkpoint(time, self.stay, self.work._replace(done={}))
 
+    def resumed(self, departure: Checkpoint) -> Work:
+        """Its work in a stay that never ended. What has been reported since still holds."""
+        done = self.done_before(departure.stay.place)
+        activities = tuple(
+            a._replace(running=None)
+            if a.running and done.get(a.running.task, NOWHERE) != NOWHERE
+            else a
+            for a in departure.work.activities
+        )
+        took = {task: took for task, took in departure.work.took.items() if task in done}
+        return departure.work._replace(
+            done=done, delays=self.work.delays, took=took, activities=activities
+        )
+
     # Its plan
 
-    def problem(self, room: int, busy: int = 0, as_if: Places | None = None) -> Problem:
-        work, here = self.work, self.place
-        movable = {
-            task: as_if.get(task, place) if as_if else place
-            for place, tasks in enumerate(self.todo)
-            if not (work.underway and place == here)
-            for task in tasks
-        }
+    def problem(
+        self,
+        deadline: int = 0,
+        free: Sequence[int] = (0,),
+        under_way: Mapping[str, int] | None = None,
+        *,
+        busy: int = 0,
+        as_if: Assignment | None = None,
+    ) -> Problem:
+        """`free` has when each of its crew can start, and `under_way` when begun tasks end."""
+        work, start = self.work, min(free)
+        movable = {t: self.assigned(t) for todo in self.todo for t in todo if t not in self.begun}
+        runs = [activity.running.task for activity in work.activities if activity.running]
         return self.index.problem(
             self.tasks,
-            movable,
-            place=here,
-            room=room,
+            {task: as_if.get(task, at) for task, at in movable.items()} if as_if else movable,
+            place=self.place,
+            room=deadline - start,
+            durations=self.standard,
             delays=work.delays,
-            running=work.running.task if work.running else None,
+            running=runs[0] if runs else None,
             busy=busy,
-            closed=work.underway,
+            done_here=[task for task in work.took if work.done[task] == self.place],
             barred=self.plan.barred,
+            free=[time - start for time in free],
+            begun={task: end - start for task, end in (under_way or {}).items()},
         )
 
-    def reassign(self, places: Places) -> tuple[Move, ...]:
-        stations, journeys = self.index.stations, dict(self.plan.journeys)
-        earlier = {task: self.assigned(task) for task in places}
-        for task, place in places.items():
-            journeys[task] = *journeys.get(task, [earlier[task]]), place
+    def reassign(self, workplaces: Assignment) -> tuple[Move, ...]:
+        journeys, earlier = dict(self.plan.journeys), {t: self.assigned(t) for t in workplaces}
+        for task, workplace in workplaces.items():
+            journeys[task] = *journeys.get(task, [earlier[task]]), workplace
         self.plan = self.plan._replace(journeys=journeys, version=self.plan.version + 1)
         self.taps = tuple(tap.with_moves(earlier) for tap in self.taps)
-        self.set_work(self.work)
-        return tuple(
-            Move(task=task, from_=stations[earlier[task]], to=stations[place])
-            for task, place in places.items()
-        )
+        # New work goes behind what may have begun, whatever the working order says.
+        here = self.todo[self.place] if self.begun else ()
+        first = tuple(task for task in here if task in self.begun and task not in workplaces)
+        self.set_work(self.work._replace(first=first))
+        moves = []
+        for task, workplace in workplaces.items():
+            (old, giver), (new, taker) = (
+                self.index.workplaces[w] for w in (earlier[task], workplace)
+            )
+            names = self.index.stations
+            moves.append(
+                Move(
+                    task=task,
+                    from_=names[old],
+                    to=names[new],
+                    from_operator=giver,
+                    to_operator=taker,
+                )
+            )
+        return tuple(moves)

@@ -16,7 +16,7 @@ from taktline.tracker.model.location import (
 from taktline.tracker.model.parts import NOWHERE, Concern, Trace, Work
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
-from taktline.tracker.position import arrivals, launch, overtime
+from taktline.tracker.position import arrivals, drift, launch, overtime
 from taktline.tracker.position.passage import passage
 
 _REMEMBERED_OFF_LINE = 200
@@ -51,7 +51,7 @@ def locate(state: LineState, product: Product, location: Location) -> None:
         del state.occupants[product.station]
     was_on_line = product.on_line
     state.finished += isinstance(location, Finished) - product.finished
-    product.location, product.taps, product.due = location, (), LONG_AGO
+    product.location, product.taps, product.due, product.begun = location, (), LONG_AGO, ()
     if product.at_station:
         state.occupants[product.station] = product
         state.last_arrival[product.station] = product.stay.arrived
@@ -207,7 +207,7 @@ def learn_options(state: LineState, product: Product, options: tuple[str, ...]) 
 
 
 def _reports_tasks(product: Product) -> bool:
-    return product.index.line.reports != "arrivals"
+    return product.index.line.reports_tasks
 
 
 def _release_tag(state: LineState, name: str, time: Instant) -> None:
@@ -235,7 +235,7 @@ def _arrive(state: LineState, product: Product, time: Instant, *, inferred: bool
         push_on(state, previous, time)
     shown = state.now if state.evidence.reads_tags else LONG_AGO
     locate(state, product, AtStation(product.place, time, shown=shown))
-    product.work = product.work._replace(free_since=time)
+    product.begin_stay(drift.starts(state, product, time))
     arrivals.announce(state, product, product.place, time)
     if not inferred:
         sight(state, product, time, "reported")
@@ -247,21 +247,35 @@ def _end_stay(
     if not product.at_station:
         return
     state.last_left[product.station] = time
+    unreported = worked and not _reports_tasks(product)
+    under_way = [task for activity in product.work.activities for task in activity.under_way()]
+    last = max(product.work.activities, key=lambda activity: activity.free_since)
+    extra = overtime.between(
+        state, last.free_since, time, unreported * product.loads[product.place]
+    )
+    departure = product.checkpoint(time)._replace(
+        told=told,
+        left_open=(*under_way, *product.todo[product.place]),
+        taken_as_done=unreported,
+        overtime=last.overtime + extra,
+    )
+    departure = drift.allow(state, product, departure) if worked else departure
     if told:
-        work = product.work
-        left_to_do = product.loads[product.place] if worked and not _reports_tasks(product) else 0
-        extra = overtime.between(state, work.free_since, time, left_to_do)
         overtime.flag(state, product, time, extra)
-        stay = passage(product, state.halts, time, work.overtime + extra, worked=worked)
-        state.emit(stay)
+        state.emit(stay := passage(product, state.halts, departure))
         state.measure("dwell", product.station, stay.used)
         if stay.inferred:
             state.count("missed")
-    if run := product.work.running:
-        incidents.record(state, product, run.task, product.spent(state.halts, time))
+    for activity in product.work.activities:
+        if activity.running and not departure.followed_until:
+            incidents.record(
+                state, product, activity.running.task, activity.spent(state.halts, time)
+            )
+    for task in departure.left_open if unreported else ():
+        incidents.record(state, product, task, None)
     if worked and state.in_sight(product.stay, time):
         product.trace = product.trace._replace(unseen_from=product.place + 1)
-    product.departure = product.checkpoint(time)
+    product.departure = departure
 
 
 def _head_for(state: LineState, product: Product, place: StationIndex, *, work_seen: bool) -> None:
@@ -272,18 +286,20 @@ def _head_for(state: LineState, product: Product, place: StationIndex, *, work_s
     locate(state, product, InTransit(place))
     product.concern = Concern(ahead=concern.ahead, relief=concern.relief)
     product.work = Work(work.done, work.delays, untold)
-    if work.running or work.interrupted:
+    if work.drifting or work.first or any(activity.under_way() for activity in work.activities):
         product.set_work(product.work)
     if not work_seen:
         product.give_up([task for tasks in product.todo[:place] for task in tasks])
 
 
 def _depart(state: LineState, product: Product, place: int, time: Instant) -> None:
-    guessed = product.trace.guessed
+    guessed, stayed = product.trace.guessed, product.at_station
     _end_stay(state, product, time, worked=True, told=not guessed)
     _head_for(
         state, product, StationIndex(place), work_seen=_reports_tasks(product) and not guessed
     )
+    if stayed and (left := product.departure) and left.followed_until and not left.taken_as_done:
+        product.set_work(product.work._replace(drifting=left.left_open))
     if any(station in state.index.place for station in product.index.stations[place:]):
         carry_over.carry_on(state, product)
     elif guessed:

@@ -6,7 +6,7 @@ from taktline.line.units import LONG_AGO, Instant
 from taktline.tracker.assignment import carry_over
 from taktline.tracker.assignment.roll_back import roll_back
 from taktline.tracker.model.location import AtStation
-from taktline.tracker.model.parts import NOWHERE, Concern
+from taktline.tracker.model.parts import Concern
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 from taktline.tracker.position import arrivals, conveyor, launch, overtime
@@ -98,11 +98,7 @@ def step_back(state: LineState, product: Product) -> None:
     conveyor.locate(state, product, departure.stay)
     product.departure, product.concern = None, Concern(ahead=product.concern.ahead)
     arrivals.retract(state, product, product.place + 1)
-    # What has been reported since it was thought to leave still holds.
-    done, run = product.done_before(product.place), departure.work.running
-    running = None if run and done.get(run.task, NOWHERE) != NOWHERE else run
-    work = departure.work._replace(done=done, delays=product.work.delays, running=running)
-    roll_back(state, product, departure, work, carry_over.CARRIED)
+    roll_back(state, product, departure, product.resumed(departure), carry_over.CARRIED)
 
 
 def turn_away(state: LineState, product: Product) -> None:
@@ -127,7 +123,7 @@ def postpone(state: LineState, product: Product, time: Instant) -> None:
     for other in early:
         if other.seen <= arrived + margins.disorder:  # no work has been reported since
             other.location, other.taps, other.due = replace(other.stay, arrived=time), (), LONG_AGO
-            other.set_work(other.work._replace(free_since=time, running=None, underway=False))
+            other.begin_stay([time] * len(other.crew))
             state.last_arrival[other.station] = time
 
 

@@ -64,10 +64,16 @@ def advance_unread(state: LineState, product: Product, event: TaskReport, time: 
     """Work on a product further down, when it has none left here, shows a missed arrival."""
     if not product.on_line or event.task in product.work.done or isinstance(event, DelayReported):
         return
-    if not product.at_station or not product.has_work_here():
+    if not product.at_station or not product.has_work_here() or _is_over(state, product, time):
         began = _began(state, event, time, product.needs(event.task))
         if conveyor.advance(state, product, event.station, began, inferred=True):
             conveyor_step.note(state, began)
+
+
+def _is_over(state: LineState, product: Product, time: Instant) -> bool:
+    """Where few tasks are reported, open work is no sign that a product is still there."""
+    stayed = state.halts.worked(product.stay.arrived, time)
+    return not product.index.line.reports_tasks and stayed >= product.index.takt
 
 
 def _take_as_evidence(state: LineState, event: TaskReport, time: Instant) -> None:

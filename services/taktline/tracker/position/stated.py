@@ -61,7 +61,7 @@ def hold(state: LineState, event: events.ProductHeld | events.ProductReleased, o
 
 def _time_the_stays(state: LineState) -> None:
     """In a log of arrivals alone, only the end of a stay shows that it was too long."""
-    if state.line.reports == "arrivals" and not state.evidence.reads_tags:
+    if not (state.line.reports_tasks or state.evidence.reads_tags):
         for product in state.occupants.values():
             if product.due <= state.now and not product.concern.here:
                 review(state, product, told=False)

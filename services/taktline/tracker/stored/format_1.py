@@ -12,7 +12,7 @@ from taktline.line.logic import Records
 Json = dict[str, Any]
 GONE = frozenset({"standing"})
 """The records that format 2 does not have."""
-_WORK = "done", "delays", "took", "free_since", "running", "interrupted", "underway"
+_ACTIVITY = "free_since", "running", "interrupted"
 
 
 def migrate(records: Records) -> Records:
@@ -65,7 +65,8 @@ def _product(old: Json) -> Json:
         location["kind"] = "finished"
     elif off:
         location |= {"kind": "off_line", "why": off}
-    work = _take(old, *_WORK)
+    work, activity = _take(old, "done", "delays", "took", "underway"), _take(old, *_ACTIVITY)
+    work["activities"] = [activity] if location["kind"] == "at_station" else []
     plan = _take(old, "version", "journeys", "pins", "barred", "shelved")
     plan["notices"] = old.pop("notes")
     taps: list[Json] = []
@@ -95,13 +96,15 @@ def _departure(old: Json) -> Json:
     rework = old.pop("rework").items()
     outputs = [{"id": output, "type": "rework", "tasks": tasks} for output, tasks in rework]
     stay, moved = old["stay"], old.pop("carried")
+    stay["activities"] = [_take(stay, *_ACTIVITY)]
     return old | {"stay": _location(stay), "work": stay, "moved": moved, "outputs": outputs}
 
 
 def _tap(old: Json, stay: Json, after: Json, plan: Json) -> Json:
     """Format 1 kept only the tapped task's part of the work. The rest is as it was `after`."""
     task, delay, incident = old["tap"]["task"], old.pop("delay"), old.pop("incident")
-    work = _take(old, "running", "free_since", "interrupted")
+    activity = _take(old, *_ACTIVITY)
+    work: Json = {"activities": [activity]}
     work |= {
         key: {t: ms for t, ms in after[key].items() if t != task} for key in ("took", "delays")
     }
@@ -112,7 +115,8 @@ def _tap(old: Json, stay: Json, after: Json, plan: Json) -> Json:
     if incident:
         output, lost = incident
         old["outputs"] = [{"id": output, "type": "incident", "tasks": [task], "lost": lost}]
-    return old | {"time": work["free_since"], "stay": stay, "work": work, "moved": moved}
+    old |= {"members": [0], "finished": [task] if old["tap"]["of"] == "task_done" else []}
+    return old | {"time": activity["free_since"], "stay": stay, "work": work, "moved": moved}
 
 
 def _take(old: Json, *keys: str) -> Json:

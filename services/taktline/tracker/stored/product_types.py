@@ -34,15 +34,23 @@ class Run(Stored):
     spent: int = 0
 
 
+class Activity(Stored):
+    free_since: int = UNSET
+    running: Run | None = None
+    interrupted: dict[str, int] = {}
+    exact: bool = True
+    overtime: int = 0
+
+
 class Work(Stored):
     done: dict[str, int] = {}
     delays: dict[str, int] = {}
     took: dict[str, int | None] = {}
-    free_since: int = UNSET
-    running: Run | None = None
-    interrupted: dict[str, int] = {}
+    drifting: tuple[str, ...] = ()
+    activities: tuple[Activity, ...] = ()
+    done_by: dict[str, int] = {}
     underway: bool = False
-    overtime: int = 0
+    first: tuple[str, ...] = ()
 
 
 class Why(Stored):
@@ -103,6 +111,13 @@ class Checkpoint(Stored):
     tap: Tap | None = None
     moved: dict[str, int] = {}
     outputs: tuple[Published, ...] = ()
+    members: tuple[int, ...] = ()
+    finished: tuple[str, ...] = ()
+    told: bool = False
+    left_open: tuple[str, ...] = ()
+    taken_as_done: bool = False
+    overtime: int = 0
+    followed_until: tuple[int, ...] = ()
 
 
 class Product(Stored):

@@ -17,6 +17,7 @@ from taktline.tracker.model.controls import Controls
 from taktline.tracker.model.location import Location
 from taktline.tracker.model.parts import Checkpoint, Concern, Plan, Trace, Work
 from taktline.tracker.model.product import Product
+from taktline.tracker.model.projection import assume_progress
 from taktline.tracker.model.readers import UNNAMED
 from taktline.tracker.model.schedule import Progress
 from taktline.tracker.model.state import LineState, Recent
@@ -73,7 +74,7 @@ def load(line: Line, records: Records) -> LineState:
             if product.at_station:
                 state.occupants[product.station] = product
             if not state.clock.doubted_leap:
-                product.assume_progress(state.halts, state.now)
+                assume_progress(product, state.halts, state.now)
         return state
 
 

@@ -57,7 +57,7 @@ def place(state: LineState, event: events.AnyEvent, received: int, latest: int =
 def _time_of_tap(state: LineState, event: events.TaskEvent, received: int) -> Instant:
     """A tablet's clock has no say in the line's."""
     clock, product = state.clock, state.occupant(event.station, event.product)
-    earliest = product.work.free_since if product else LONG_AGO
+    earliest = min(a.free_since for a in product.work.activities) if product else LONG_AGO
     time = min(max(to_instant(event.time), earliest), clock.time_at(received))
     if time > clock.now:  # it is the host's time that has passed since the last tick
         clock.now, clock.wall = time, received

@@ -58,7 +58,7 @@ def line_view(
 
 
 def stop_at(view: StationView) -> int:
-    return to_ms(view.load - view.takt) if view.late else 0
+    return to_ms(view.load - view.takt - view.drift) if view.late else 0
 
 
 def stop_ahead(state: LineState) -> int:
@@ -68,8 +68,8 @@ def stop_ahead(state: LineState) -> int:
         if product.concern.ahead or not product.at_station:
             index, first = product.index, product.next_place
             for takts, load in enumerate(product.loads[first:]):
-                if load > index.takt + index.tolerance:
-                    stops[takts] = max(stops.get(takts, 0), load - index.takt)
+                if (excess := load - index.takt - index.drift[first + takts]) > index.tolerance:
+                    stops[takts] = max(stops.get(takts, 0), excess)
     return sum(stops.values())
 
 

@@ -3,8 +3,10 @@
 from collections.abc import Hashable
 
 from taktline.line.events import PlannedProduct
-from taktline.line.units import to_seconds
+from taktline.line.units import LONG_AGO, to_seconds
 from taktline.line.views import NextProduct
+from taktline.tracker.model.location import InTransit
+from taktline.tracker.model.parts import FIRST
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 
@@ -13,6 +15,8 @@ class NextProducts:
     def __init__(self, state: LineState) -> None:
         self._state = state
         self._keys: dict[str, Hashable] = {}
+        self._coming: tuple[object, Product] | None = None
+        """The next planned product, as it will be when it enters."""
         self.next: dict[str, NextProduct | None] = {}
 
     def update(self) -> None:
@@ -48,16 +52,13 @@ class NextProducts:
         if planned is None:
             return None
         index = self._state.index
-        tasks = [task for task in index.work(planned.options) if index.home[task] == place]
-        short = self._state.controls.short_handed.get(index.stations[place])
-        load = sum(index.duration[task] for task in tasks) * (short.factor if short else 1)
-        return NextProduct(
-            product=planned.product,
-            options=planned.options,
-            load=to_seconds(int(load)),
-            extra=tuple(task for task in tasks if index.tasks[task].option),
-            planned=True,
-        )
+        if self._coming is None or self._coming[0] != (planned, self._state.controls.short_handed):
+            short_handed = dict(self._state.controls.short_handed)
+            product = Product(
+                planned.product, 0, planned.options, LONG_AGO, index, short_handed, InTransit(FIRST)
+            )
+            self._coming = (planned, short_handed), product
+        return _on_line(self._coming[1], index.stations[place]).model_copy(update={"planned": True})
 
 
 def _on_line(product: Product, station: str) -> NextProduct:
@@ -70,6 +71,6 @@ def _on_line(product: Product, station: str) -> NextProduct:
         extra=tuple(
             task
             for task in product.todo[place]
-            if index.tasks[task].option or index.home[task] != place
+            if index.tasks[task].condition or index.home[task] != product.assigned(task)
         ),
     )

@@ -86,7 +86,9 @@ class Screens:
             for task, journey in plan.journeys.items():
                 if task not in product.work.done:
                     facts = product.id, task, plan.notices[task], product.surely_begun(task)
-                    for place in {journey[0], *journey[-2:]}:
+                    for place in {
+                        product.index.workplaces[w].place for w in (journey[0], *journey[-2:])
+                    }:
                         if place >= product.place:
                             moves[product.index.stations[place]].append(facts)
         return moves
@@ -118,6 +120,6 @@ class Screens:
 def _facts_of(product: Product, controls: Controls) -> object:
     return (
         (product.id, product.number, product.options, product.stay.arrived, product.stay.inferred),
-        (product.plan.version, product.finish_expected, product.concern.relief),
-        (product.taps and product.taps[-1].tap, product.id in controls.offers),
+        (product.plan.version, product.expected, product.concern.relief),
+        ([tap.tap for tap in product.taps], product.id in controls.offers),
     )

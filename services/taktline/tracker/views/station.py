@@ -3,9 +3,19 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
+from taktline.line.index import LineIndex
 from taktline.line.units import to_seconds, to_time
-from taktline.line.views import Andon, Change, ListedTask, NextProduct, StationView, TaskState
+from taktline.line.views import (
+    Andon,
+    Change,
+    ListedTask,
+    NextProduct,
+    OperatorView,
+    StationView,
+    TaskState,
+)
 from taktline.tracker.model.product import Product
+from taktline.tracker.model.projection import Projection
 from taktline.tracker.model.state import LineState
 
 
@@ -15,7 +25,8 @@ def station_view(
     product = state.occupants.get(station)
     index = product.index if product else state.index
     view = state.projection(product) if product else None
-    late = bool(view and view.finish > index.takt + index.tolerance)
+    late = bool(product and view and view.finish > product.deadline + index.tolerance)
+    place = index.place.get(station)
     controls = state.controls
     short = controls.short_handed.get(station)
     return StationView(
@@ -26,6 +37,10 @@ def station_view(
         inferred=bool(product and product.stay.inferred),
         version=product.plan.version if product else 0,
         options=(product.options or ()) if product else (),
+        model=index.model_of(product.options or ()) if product else None,
+        operators=tuple(_operators(index, place, product, view)),
+        finished=bool(product and product.work.took and not product.has_work_here()),
+        drift=0 if place is None else index.line.stations[place].drift,
         tasks=tuple(_tasks(product)) if product else (),
         changes=tuple(
             c
@@ -40,7 +55,7 @@ def station_view(
         halt=state.halt,
         reader_silent=station in state.blind,
         andon=_andon(state, station, product, late=late),
-        current=_current(product) if product else None,
+        current=next(filter(None, view.current), None) if view else None,
         undo=product.taps[-1].tap if product and product.taps else None,
         next=coming,
         help=controls.help.get(station),
@@ -70,65 +85,95 @@ def _andon(state: LineState, station: str, product: Product | None, *, late: boo
     return "ok" if product else "idle"
 
 
-def _current(product: Product) -> str | None:
-    if product.work.running:
-        return product.work.running.task
-    return next(iter(product.work.interrupted or product.todo[product.place]), None)
+def _operators(
+    index: LineIndex, place: int | None, product: Product | None, view: Projection | None
+) -> Iterator[OperatorView]:
+    for member, workplace in enumerate(() if place is None else index.crews[place]):
+        name = index.workplaces[workplace].operator
+        if name and not (product and view):
+            yield OperatorView(id=name)
+        elif name and product and view:
+            current, taps = (
+                view.current[member],
+                [t.tap for t in product.taps if member in t.members],
+            )
+            waits = current and product.can_move(current) and product.awaited(current)
+            yield OperatorView(
+                id=name,
+                load=to_seconds(view.finishes[member]),
+                late=view.finishes[member] > product.deadline + index.tolerance,
+                current=current,
+                waits_for=waits or None,
+                undo=taps[-1] if taps else None,
+                finished=not product.has_work(member),
+            )
 
 
 def _tasks(product: Product) -> Iterator[ListedTask]:
-    begun = [
-        *product.work.interrupted,
-        *([product.work.running.task] if product.work.running else []),
-    ]
+    index, work, todo = product.index, product.work, product.todo[product.place]
+    doers = {task: m for m, activity in enumerate(work.activities) for task in activity.under_way()}
     groups: tuple[tuple[TaskState, list[str]], ...] = (
-        ("done", [task for task, place in product.work.done.items() if place == product.place]),
-        ("running", begun),
-        ("running" if product.work.underway else "todo", product.todo[product.place]),
+        ("done", [task for task, place in work.done.items() if place == product.place]),
+        ("running", [*doers, *(task for task in todo if task in product.begun)]),
+        ("todo", [task for task in todo if task not in product.begun]),
     )
-    for state, names in groups:
-        for name in names:
-            task = product.index.tasks[name]
-            yield _listed(name, task.name, state, task.duration, product.work.delays.get(name, 0))
+    operators = [index.workplaces[workplace].operator for workplace in product.crew]
+    for state, tasks in groups:
+        for task in tasks:
+            member = doers.get(task, product.member_of(task)) if len(operators) > 1 else 0
+            name, delay = index.tasks[task].name, work.delays.get(task, 0)
+            yield _listed(task, name, state, product.standard[task], delay, operators[member])
 
 
 @lru_cache(maxsize=20_000)
-def _listed(task: str, name: str, state: TaskState, duration: float, delay: int) -> ListedTask:
-    return ListedTask(id=task, name=name, state=state, duration=duration, delay=to_seconds(delay))
+def _listed(
+    task: str, name: str, state: TaskState, standard: int, delay: int, operator: str | None
+) -> ListedTask:
+    return ListedTask(
+        id=task,
+        name=name,
+        state=state,
+        duration=to_seconds(standard),
+        delay=to_seconds(delay),
+        operator=operator,
+    )
 
 
 def _changes(state: LineState, product: Product, station: str) -> Iterator[Change]:
-    place = product.index.place.get(station, -1)
+    index, place = product.index, product.index.place.get(station, -1)
     if place < product.place:
         return
-    for name, journey in product.plan.journeys.items():
+    escalated = {(e.product, e.station, e.operator, e.task) for e in state.controls.escalations}
+    for task, journey in product.plan.journeys.items():
         home, previous, present = journey[0], journey[-2], journey[-1]
-        if name in product.work.done or place not in (home, previous, present):
-            continue
-        tasks, notice = product.index.tasks, product.plan.notices[name]
-        task, why = tasks[name], notice.why
-        barred = product.plan.barred.get(name, 0) >> place & 1
-        yield Change(
-            product=product.id,
-            task=name,
-            name=task.name,
-            duration=task.duration,
-            kind="added" if place == present else "removed",
-            station=product.index.stations[previous if place == present else present],
-            version=notice.version,
-            cause=why.cause,
-            culprit=why.culprit,
-            culprit_name=tasks[why.culprit].name if why.culprit else "",
-            seconds=why.seconds,
-            by=why.by,
-            reason=why.reason,
-            acknowledged=place not in notice.awaited,
-            escalated=any(
-                (e.product, e.station, e.task) == (product.id, station, name)
-                for e in state.controls.escalations
-            ),
-            declinable=place in (previous, present) and not (barred or product.surely_begun(name)),
-        )
+        notice = product.plan.notices[task]
+        for workplace in () if task in product.work.done else index.crews[place]:
+            if workplace not in (home, previous, present):
+                continue
+            operator, why = index.workplaces[workplace].operator, notice.why
+            other = index.workplaces[previous if workplace == present else present]
+            barred = product.plan.barred.get(task, 0) >> workplace & 1
+            yield Change(
+                product=product.id,
+                task=task,
+                name=index.tasks[task].name,
+                duration=to_seconds(product.standard[task]),
+                kind="added" if workplace == present else "removed",
+                station=index.stations[other.place],
+                operator=operator,
+                other_operator=other.operator,
+                version=notice.version,
+                cause=why.cause,
+                culprit=why.culprit,
+                culprit_name=index.tasks[why.culprit].name if why.culprit else "",
+                seconds=why.seconds,
+                by=why.by,
+                reason=why.reason,
+                acknowledged=workplace not in notice.awaited,
+                escalated=(product.id, station, operator, task) in escalated,
+                declinable=workplace in (previous, present)
+                and not (barred or product.surely_begun(task)),
+            )
 
 
 def _relief(product: Product) -> Iterator[str]:
