@@ -169,9 +169,12 @@ class CrewCase:
     def plan_of(self, answer):
         plan = {t: self.present[t] for t in self.open}
         for move in answer["moves"]:
-            task, source = move["task"], (self.stations.index(move["from"]), move["from_operator"])
+            task, source = (
+                move["task"],
+                (self.stations.index(move["from"]), move.get("from_operator")),
+            )
             assert source == plan[task] == self.present[task]
-            plan[task] = self.stations.index(move["to"]), move["to_operator"]
+            plan[task] = self.stations.index(move["to"]), move.get("to_operator")
             assert plan[task] != source
         return plan
 
@@ -193,7 +196,7 @@ class CrewCase:
         unhelped = overrun - sum(end - self.deadline[s] for s, [end] in crews.items())
         assert unhelped <= ms(answer["overrun_with_relief"]) <= overrun - bool(helped)
         accepted = {
-            step["task"]: (self.stations.index(step["station"]), step["operator"])
+            step["task"]: (self.stations.index(step["station"]), step.get("operator"))
             for step in answer["trace"] or ()
             if step["accepted"]
         }

@@ -1,12 +1,13 @@
 """A late product's situation, and the plan that answers it."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from taktline.line.fields import Id, Seconds
 
 Status = Literal["absorbed", "rebalanced", "overrun"]
+_Operator = Annotated[str | None, Field(exclude_if=lambda name: name is None)]
 
 
 class Value(BaseModel):
@@ -36,9 +37,9 @@ class Move(Value):
     task: str
     from_: str = Field(validation_alias="from", serialization_alias="from")
     to: str
-    from_operator: str | None = None
-    """None at a station that has no `operators`."""
-    to_operator: str | None = None
+    from_operator: _Operator = None
+    """Left out at a station that has no `operators`."""
+    to_operator: _Operator = None
 
 
 class Relief(Value):
@@ -56,7 +57,7 @@ class Request(Value):
     accepted: bool
     reason: Literal["takt", "precedence", "not_allowed", "passed", "displaced"] | None = None
     """Why it was refused; on an acceptance, `takt` means that the station will run over."""
-    operator: str | None = None
+    operator: _Operator = None
 
 
 class Plan(Value):
