@@ -47,14 +47,10 @@ def _head(head: Json) -> dict[str, Json]:
         readers[name] = {
             "heard": heard,
             "stamp": stamps.get(name),
-            "trusted": name in trusted,
-        } | pulse
-        # A silent reader may be one that has been taken out of the line file.
-        readers[name] |= {
             "skew": skew,
             "strikes": 2 * bool(skew),
-            "listed": pulse.get("silent", False),
-        }
+            "trusted": name in trusted,
+        } | pulse
     head["unnamed"] = readers.pop("", None)
     return {"head": head} | {f"reader/{name}": reader for name, reader in readers.items()}
 
