@@ -4,7 +4,7 @@ import pytest
 
 from taktline.line.units import to_instant
 from tests.support.floor import Floor
-from tests.support.plant import START, small_line
+from tests.support.plant import START, as_line, small_line
 from tests.tracker.live import Live
 
 HOUR, YEAR = 3_600, 365 * 86_400
@@ -201,3 +201,23 @@ def test_in_a_log_one_stamp_from_the_future_is_taken_back(error, reader):
     floor.send(floor.done(40, "P1", "S1", "A"))
     assert (floor.views["S1"].used, floor.views["S1"].load, floor.status.halt) == (40, 90, None)
     assert {reader for reader, *_ in alarms(floor)} <= {reader}
+
+
+def test_a_stop_from_the_future_is_ended_even_if_it_is_the_first_event():
+    live = Live(small_line(**SHIFT))
+    live.send(0, live.make("line_stopped", HOUR))
+    live.send(1, live.make("line_resumed", 1))
+    live.send(2, live.arrived(2, "P1", "S1", reader="gate"))
+    live.wait_until(60)
+    assert (live.status.halt, live.status.clock, live.used("S1")) == (None, "host", 58)
+    assert live.of("disturbance", "kind")[0] == ("overdue",)
+
+
+def test_a_reader_can_be_taken_out_of_the_file_just_after_it_moved_the_clock():
+    live = Live(small_line(clock="events", readers=[{"reader": "old", "station": "S1"}]))
+    live.send(0, live.arrived(0, "P1", "S1", reader="old"))
+    live.send(1, live.done(40, "P1", "S1", "A", reader="old"))
+    live.description = as_line(small_line(clock="events"))
+    live.outage(1, 2)
+    live.send(2, live.heartbeat(41, "new"))
+    assert ([health.reader for health in live.status.readers], live.outputs) == (["new"], [])

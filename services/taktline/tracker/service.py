@@ -13,7 +13,9 @@ from taktline.runtime.worker import Runtime
 from taktline.tracker.tracker import Tracker
 
 _STALL = 2.0
+"""A worker that has not run for so many seconds has had an outage."""
 _LEAST_STEP = 1_000
+"""A smaller change of the host's clock may be only the delay between two readings of it."""
 _LONGEST_WAY = 2_000
 """A post that had not come when we last caught up cannot have been received long before."""
 
@@ -37,7 +39,7 @@ class TrackerWorker(LineWorker[Tracker]):
 
     def build(self, line: Line, records: Records) -> Tracker:
         tracker = Tracker(line, records)
-        if line.id not in self.logic:  # it is new to this worker, or has been down
+        if line.id not in self._inputs or line.id in self._down:  # a new file is no outage
             self._away.add(line.id)
         self._inputs[line.id] = InputLog(self.runtime.store, self.service, line, tracker.now)
         return tracker
@@ -101,5 +103,5 @@ class TrackerWorker(LineWorker[Tracker]):
 
 
 def _epoch() -> int:
-    """It stays the same until the host's clock is set."""
+    """The host's time less the monotonic time. It changes only when the host's clock is set."""
     return wall_clock() - int(time.monotonic() * 1000)

@@ -60,7 +60,7 @@ def hear(state: LineState, name: str, event: events.AnyEvent, time: Instant) -> 
         if event.station in state.blind:
             _take_over(state, name, event.station)
     if isinstance(event, events.Heartbeat) and (reader.beat is None or time > reader.beat):
-        # An outage is not its rhythm.
+        # A gap that spans its own silence, or our outage, is not its usual interval.
         paused = reader.silent or (reader.beat and state.clock.was_deaf_at(time))
         if reader.beat is not None and not (paused and reader.interval):
             reader.interval = time - reader.beat
@@ -103,8 +103,10 @@ def _take_over(state: LineState, successor: str, station: str) -> None:
 
 
 def _forget(state: LineState, name: str) -> None:
-    state.readers[name].silent = False
+    state.readers[name].silent = False  # so that its stations are no longer blind
     for alarm in state.alarms:
         if alarm.reader == name:
             announce(state, name, alarm.kind, active=False)
     del state.readers[name]
+    if state.clock.leap and state.clock.leap.source == name:
+        state.clock.leap = None

@@ -10,10 +10,11 @@ from taktline.tracker.timekeeping.retime import retime
 _LONG = 3
 """In takts. A line that is at work is not silent for so long."""
 _NEXT_HEARTBEAT = 30_000
+"""A jump away from the host's time is doubted until the other readers have had time to speak."""
 
 
 def note(state: LineState, name: str, time: Instant) -> None:
-    """An event has come that is not behind the clock."""
+    """An event that is not behind the clock either confirms the last jump or makes a new one."""
     clock, reader, leap = state.clock, state.readers[name], state.clock.leap
     ours = leap is not None and leap.source == name
     others = any(other != name for other in state.readers)
@@ -24,7 +25,7 @@ def note(state: LineState, name: str, time: Instant) -> None:
             state.readers[leap.source].trusted = reader.trusted = True
         elif not leap and others:
             reader.trusted = True
-    elif leap and ours and time - clock.now < leap.end - leap.start > time - leap.end:
+    elif leap and ours and time - leap.end < leap.end - leap.start:
         clock.leap = leap._replace(doubted_until=LONG_AGO)  # the larger jump is the one to remember
     else:
         unproven = bool(name) and not (reader.trusted or ours) and state.evidence.reads_tags
@@ -38,7 +39,7 @@ def note(state: LineState, name: str, time: Instant) -> None:
 def contradict(state: LineState, name: str, event: events.AnyEvent, time: Instant) -> bool:
     """An event has come that is behind the clock. True if the clock is set back to it."""
     clock, leap, reader = state.clock, state.clock.leap, state.readers[name]
-    if not leap or time <= leap.start - AGREEMENT or leap.source not in state.readers:
+    if not leap or time <= leap.start - AGREEMENT:
         return False
     leader, stamp = state.readers[leap.source], to_instant(event.time)
     far = clock.now - time > _LONG * state.index.takt

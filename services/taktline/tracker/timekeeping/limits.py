@@ -35,7 +35,9 @@ def earliest(
         product = state.occupant(event.station, event.product)
         if product and event.task not in product.work.done:
             return product.stay.arrived - AGREEMENT
-    return _on_the_host(state, event, time) if clock.on_host else LONG_AGO
+    # If the host bears the stamp out, it is the line's clock that is wrong.
+    by_the_host = clock.on_host or (clock.wall and abs(time - clock.wall) <= AGREEMENT)
+    return _on_the_host(state, event, time) if by_the_host else LONG_AGO
 
 
 def _is_news(state: LineState, event: events.AnyEvent, time: Instant) -> bool:
@@ -50,7 +52,7 @@ def _is_news(state: LineState, event: events.AnyEvent, time: Instant) -> bool:
 
 
 def _on_the_host(state: LineState, event: events.AnyEvent, time: Instant) -> Instant:
-    """Here a wrong stamp costs little to overrule, since the time of receipt is known."""
+    """These limits are stricter, since the host's time can stand in for a stamp that fails."""
     spans = state.stops.spans
     if isinstance(event, events.LineStopped) and all(start != time for start, _ in spans):
         return max(state.last_arrival.values(), default=LONG_AGO) - state.index.takt

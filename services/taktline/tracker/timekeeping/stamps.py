@@ -9,12 +9,13 @@ from taktline.tracker.timekeeping import alarms, leaps, limits, vote
 from taktline.tracker.timekeeping.passing import PROBATION
 
 _AFTER_A_BACKLOG = 2_000
+"""A source that is catching up sends its next event within this time."""
 _LONGEST_POST = 600_000
 """A later stamp in the same post shows a source's present time, unless it is further off."""
 
 
 def estimate(state: LineState, event: events.AnyEvent, received: int) -> Instant:
-    """Corrected for its source's known skew. It changes nothing."""
+    """The event's time, corrected for its source's known skew. The state is not changed."""
     reader, clock = state.readers.get(event.reader or UNNAMED), state.clock
     time = to_instant(event.time) - (reader.skew if reader else 0)
     return min(time, clock.time_at(received)) if clock.on_host else time
@@ -132,7 +133,7 @@ def _is_corrected(state: LineState, reader: Reader, stamp: Instant, present: Ins
 def _is_too_far_ahead(
     state: LineState, reader: Reader, event: events.AnyEvent, received: int
 ) -> bool:
-    """A recorded or fast-running log leaps ahead with every event, so this takes more than that."""
+    """A recorded or fast log jumps ahead with every event, so a jump alone proves nothing."""
     clock, stamp = state.clock, to_instant(event.time)
     lead = stamp - reader.skew - clock.time_at(received)
     stranger = bool(event.reader) and reader.stamp is None

@@ -14,10 +14,11 @@ WRONG_YEAR = 300 * DAY
 _YEAR_2000 = 946_684_800_000
 """A clock that says less than this has never been set."""
 _RELAPSE = 600_000
+"""A clock that has been right for so long has its earlier errors forgotten."""
 
 
 def measure(state: LineState, reader: Reader, skew: int, *, strikes: int = 0) -> None:
-    """Note how far a source's clock is from the line's."""
+    """Note how far a source's clock is from the line's. `strikes` hasten its alarm."""
     skew = skew if abs(skew) > AGREEMENT else 0
     if skew and not reader.skew:
         reader.skew_since = state.now
@@ -34,7 +35,10 @@ def set_clock(state: LineState, by: int) -> None:
 
 
 def settle(state: LineState, speaker: Reader | None = None, *, heartbeat: bool = False) -> None:
-    """Called after each event, with its source."""
+    """Set the line's clock if it is outvoted, then raise and end the readers' clock alarms.
+
+    `speaker` is the source of the event that has just come, if one has.
+    """
     clock, readers = state.clock, state.readers
     if speaker and speaker.skew:
         speaker.strikes, speaker.wrong_at = speaker.strikes + 1, state.now
