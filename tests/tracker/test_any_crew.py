@@ -72,7 +72,7 @@ def check(floor):
             assert all(todo.index(other) < todo.index(name) for other in before)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(8), 35])
 def test_whatever_is_reported_each_task_stays_with_one_person_who_may_do_it(seed):
     dice = random.Random(seed)
     floor = Floor(random_crews(dice, REPORTS[seed % 4]))

@@ -137,8 +137,10 @@ def drifting(**settings):
 @pytest.mark.parametrize("reports", ["done", "release"])
 def test_work_within_the_drift_stops_nothing_and_the_next_product_starts_late(reports):
     floor = drifting(reports=reports)
-    assert floor.views["S1"].load == 120
+    previous = floor.views["S1"].previous
+    assert (floor.views["S1"].load, previous.product, previous.tasks[0].id) == (120, "P1", "C")
     floor.send(floor.done(104, "P1", "S1", "C") if reports == "done" else finished(floor, 104))
+    assert floor.views["S1"].previous is None
     floor.wait(20)
     assert (floor.views["S1"].load, floor.views["S1"].late, floor.passages[-1].finished) == (
         114,

@@ -114,6 +114,9 @@ class Task(_Part):
     reported: bool = False
     """Where the plant does not report every task, it always reports this one."""
 
+    def __hash__(self) -> int:
+        return hash((self.id, self.station, self.duration))  # `times` has no hash of its own
+
     @property
     def condition(self) -> Condition | None:
         """None if every product has the task."""

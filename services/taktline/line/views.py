@@ -120,6 +120,15 @@ class OperatorView(Value):
     finished: bool = False
 
 
+class FollowedProduct(Value):
+    """The product that has just left, while operators may still follow it within the drift."""
+
+    product: str
+    version: int
+    tasks: tuple[ListedTask, ...]
+    """Those that have not been reported."""
+
+
 class StationView(Value):
     type: Literal["station_view"] = "station_view"
     format: Format = 1
@@ -157,6 +166,7 @@ class StationView(Value):
     """The task that is running or, failing that, is next."""
     undo: Tap | None = None
     next: NextProduct | None = None
+    previous: FollowedProduct | None = None
     help: HelpCall | None = None
     short_handed: float | None = None
     """The factor by which its tasks take longer."""

@@ -130,9 +130,13 @@ class Product:
         under_way = {task for activity in work.activities for task in activity.under_way()}
         unfinished = self.unfinished()
         if work.first:
-            unfinished.sort(
-                key=lambda t: work.first.index(t) if t in work.first else len(work.first)
-            )
+            head: dict[str, None] = {}
+            for task in work.first:  # an undo may have brought back a predecessor
+                if task in unfinished and all(
+                    t in head or t not in unfinished for t in self.tasks[task]
+                ):
+                    head[task] = None
+            unfinished = [*(head | dict.fromkeys(unfinished))]
         for task in unfinished:
             if task not in under_way:
                 place = self.place_of(task)

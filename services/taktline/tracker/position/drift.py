@@ -56,6 +56,18 @@ def note_return(state: LineState, product: Product, departure: Checkpoint) -> No
             following.due = LONG_AGO
 
 
+def followed(state: LineState) -> dict[str, Product]:
+    """By station, the product that has left it with work that may still be finished in time."""
+    return {
+        _station(product, left): product
+        for product in state.known()
+        if (left := product.departure)
+        and left.followed_until
+        and left.left_open
+        and _time_left(state, product) >= 0
+    }
+
+
 def end(state: LineState) -> None:
     """What has not been reported done by the end of the drift was left behind after all."""
     for product in _drifting(state):

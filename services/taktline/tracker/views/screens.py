@@ -10,6 +10,7 @@ from taktline.tracker.model.controls import Controls
 from taktline.tracker.model.parts import Work
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
+from taktline.tracker.position import drift
 from taktline.tracker.views.line import (
     line_view,
     product_pins,
@@ -47,17 +48,21 @@ class Screens:
             return
         self._next_products.update()
         moves = self._moves()
+        followed = drift.followed(state) if any(state.index.drift) else {}
         for station in dict.fromkeys([*state.index.stations, *state.occupants, *self._stations]):
-            self._refresh_station(station, moves.get(station), caused_at)
+            self._refresh_station(station, moves.get(station), followed.get(station), caused_at)
         self._refresh_line()
 
-    def _refresh_station(self, station: str, moves: object, caused_at: int) -> None:
+    def _refresh_station(
+        self, station: str, moves: object, previous: Product | None, caused_at: int
+    ) -> None:
         state, controls = self._state, self._state.controls
         product, coming = state.occupants.get(station), self._next_products.next.get(station)
         facts = (
             product and _facts_of(product, controls),
             moves,
             coming,
+            previous and previous.departure,
             (state.halt, state.clock.jumps),
             station in state.blind,
             controls.help.get(station),
@@ -74,7 +79,7 @@ class Screens:
                 if caused_at and caused_at < since + _ROUTINE_WAIT:
                     return
         self._routine_since.pop(station, None)
-        view = station_view(state, station, coming, caused_at)
+        view = station_view(state, station, coming, previous, caused_at)
         self._stations[station] = _Sent(facts, work, view)
         state.emit(view)
 

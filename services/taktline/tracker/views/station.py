@@ -8,6 +8,7 @@ from taktline.line.units import to_seconds, to_time
 from taktline.line.views import (
     Andon,
     Change,
+    FollowedProduct,
     ListedTask,
     NextProduct,
     OperatorView,
@@ -20,7 +21,11 @@ from taktline.tracker.model.state import LineState
 
 
 def station_view(
-    state: LineState, station: str, coming: NextProduct | None, caused_at: int
+    state: LineState,
+    station: str,
+    coming: NextProduct | None,
+    previous: Product | None,
+    caused_at: int,
 ) -> StationView:
     product = state.occupants.get(station)
     index = product.index if product else state.index
@@ -58,6 +63,7 @@ def station_view(
         current=next(filter(None, view.current), None) if view else None,
         undo=product.taps[-1].tap if product and product.taps else None,
         next=coming,
+        previous=_followed(previous) if previous else None,
         help=controls.help.get(station),
         short_handed=short.factor if short else None,
         refusal=controls.refusals.get(station),
@@ -123,6 +129,22 @@ def _tasks(product: Product) -> Iterator[ListedTask]:
             member = doers.get(task, product.member_of(task)) if len(operators) > 1 else 0
             name, delay = index.tasks[task].name, work.delays.get(task, 0)
             yield _listed(task, name, state, product.standard[task], delay, operators[member])
+
+
+def _followed(product: Product) -> FollowedProduct:
+    index, left = product.index, product.departure
+    tasks = (
+        _listed(
+            t,
+            index.tasks[t].name,
+            "running",
+            product.standard[t],
+            0,
+            index.workplaces[product.assigned(t)].operator,
+        )
+        for t in (left.left_open if left else ())
+    )
+    return FollowedProduct(product=product.id, version=product.plan.version, tasks=tuple(tasks))
 
 
 @lru_cache(maxsize=20_000)
