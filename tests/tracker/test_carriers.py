@@ -11,6 +11,7 @@ from taktline.tracker.tracker import Tracker
 from tests.support.carriers import RULE, Carriers, bare_line
 from tests.support.floor import Floor
 from tests.support.plant import Events, as_line, small_line
+from tests.tracker.live import Live
 
 
 @pytest.fixture
@@ -50,6 +51,14 @@ def test_a_later_arrival_adds_what_was_not_known(floor):
     assert options_at(floor) == ("small", "x")
 
 
+def test_a_model_that_the_line_does_not_know_changes_nothing():
+    floor = Floor(bare_line(models=[]))
+    entry = {"product": "V1", "options": ["x"], "model": "theirs"}
+    floor.send(floor.read(0, "V1", "S1"), floor.arrived(1, "V1", "S1", model="theirs"))
+    floor.send(floor.make("sequence_planned", 2, products=[entry]))
+    assert options_at(floor) == ("x",)
+
+
 def test_an_arrival_takes_away_an_option_that_a_balancing_model_is_named_after():
     models = [{"id": "x", "quantity": 1, "options": ["x"]}]
     floor = Floor(bare_line(models=[], balancing={"models": models}))
@@ -59,7 +68,7 @@ def test_an_arrival_takes_away_an_option_that_a_balancing_model_is_named_after()
 
 @pytest.mark.parametrize("option", ["x", "large"])
 def test_a_rule_counts_a_model_and_the_options_that_it_always_has(option):
-    floor = Floor(bare_line(spacing=[RULE | {"option": option}]))
+    floor = Floor(bare_line(spacing=[RULE | {"option": option}, RULE | {"max": 2, "window": 3}]))
     models = {"V1": "large", "V2": "large", "V3": "small"}
     entries = [{"product": name, "model": model} for name, model in models.items()]
     floor.send(floor.make("sequence_planned", 0, products=entries))
@@ -123,6 +132,31 @@ def test_a_loading_may_come_just_after_the_first_read(floor, before):
     stays = {stay.product: round(stay.used, -1) for stay in floor.passages if stay.station == "S1"}
     assert stays == {"V0": 100, "V1": 100}
     assert "product/C1" not in floor.records
+
+
+def test_a_read_that_is_still_doubted_takes_the_name_from_a_loading(floor):
+    floor.send(floor.load(0, "C1", "V1"), floor.read(0, "C1", "S1"), floor.read(100, "C1", "S2"))
+    floor.step(200, "-", "-", "C1")
+    floor.step(300, "V2")
+    floor.send(floor.read(396, "C1", "S1"))
+    assert floor.places.startswith("V2")
+    floor.send(floor.load(397, "C1", "V3"), floor.read(397, "V2", "S2"), floor.heartbeat(405))
+    assert floor.places.startswith("V3 V2")
+
+
+def test_a_loading_stays_true_when_the_clock_is_set_and_through_an_outage():
+    live = Live(bare_line(clock="host"))
+
+    def read(at, station):
+        return live.make("tag_read", at, product="C1", station=station)
+
+    live.send(0, live.make("carrier_loaded", 86_400, carrier="C1", product="V1"), read(0, "S1"))
+    live.outage(50, 120)
+    live.send(121, read(100, "S2"))
+    live.step(150, 3_600)
+    live.wait_until(160)
+    assert live.views["S2"].product == "V1"
+    assert [(stay.product, stay.used) for stay in live.passages] == [("V1", 100)]
 
 
 def test_work_reported_before_the_loading_stays_done():

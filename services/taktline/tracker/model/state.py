@@ -99,6 +99,7 @@ class LineState:
 
     def __post_init__(self) -> None:
         self.index = LineIndex(self.line)
+        self.options = self.line.options
         self.margins = Margins.of(self.line)
         self.halts = Halts(self.line, self.stops, self.controls.extensions)
         self.blind: set[str] = set()

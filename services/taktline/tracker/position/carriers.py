@@ -27,7 +27,8 @@ def about_its_product(state: LineState, event: events.AnyEvent, time: Instant) -
 def load(state: LineState, event: events.CarrierLoaded, time: Instant) -> bool:
     """False if it tells nothing new."""
     name, carrier = event.carrier, state.carriers.get(event.carrier, _UNKNOWN)
-    loading, product = Loading(event.product, event.model, event.options, time), None
+    model = launch.known_model(state, event.model)
+    loading, product = Loading(event.product, model, event.options, time), None
     if known := state.find(event.product):
         if not known.finished:
             product = known
@@ -35,8 +36,9 @@ def load(state: LineState, event: events.CarrierLoaded, time: Instant) -> bool:
             return False
     rider = state.products.get(carrier.product or name)
     misnamed = rider if rider is not product and _is_misnamed(state, rider, name, time) else None
-    if not (rider or carrier.loading):
-        for place in range(len(state.index.stations)):
+    if not misnamed and (state.evidence.doubts or state.evidence.waiting):
+        # While another product is on it, only the first station can have read the next.
+        for place in range(1 if rider else len(state.index.stations)):
             _redirect(state, _next_load(state, name, place), event.product, place)
     if other := launch.loaded_on(state, event.product):
         launch.keep(state, other, state.carriers[other]._replace(loading=None))
@@ -58,7 +60,7 @@ def load(state: LineState, event: events.CarrierLoaded, time: Instant) -> bool:
         rename(state, misnamed, event.product, name)
     elif product:
         launch.mount(state, name, product.id)
-        options = launch.revised(product.index, product.options, event.model, event.options)
+        options = launch.revised(product.index, product.options, model, event.options)
         if seen and not product.on_line:
             conveyor.put_back(state, product, *seen)
         if options is not None and options != product.options:

@@ -8,7 +8,9 @@ from taktline.tracker.position import conveyor, conveyor_step, launch
 
 def is_empty(state: LineState, name: str) -> bool:
     carrier = state.carriers.get(name)
-    return carrier is not None and carrier.emptied is not None and name not in state.products
+    if carrier is None or carrier.emptied is None:
+        return False
+    return carrier.loading is None and name not in state.products
 
 
 def is_at(state: LineState, name: str, station: str) -> bool:

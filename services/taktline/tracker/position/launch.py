@@ -14,6 +14,11 @@ REMEMBERED_CARRIERS = 5_000
 _MISSES_FOR_AN_ALARM = 2
 
 
+def known_model(state: LineState, model: str | None) -> str | None:
+    """On a line that has no use for it, `model` may be a field of the sender's own."""
+    return model if model and model in state.options else None
+
+
 def revised(index: LineIndex, known: Options, model: str | None, options: Options) -> Options:
     """A statement of only the model, or only the options, leaves the other as it was."""
     if model is None and options is None:

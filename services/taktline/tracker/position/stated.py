@@ -26,7 +26,13 @@ def plan(state: LineState, event: events.SequencePlanned, or_at: int) -> None:
     time = state.now if state.clock.started else or_at
     schedule, unknown = state.schedule, [p for p in state.products.values() if p.options is None]
     described = {product.id for product in state.known() if product not in unknown}
-    schedule.replace(event.products, launched=described | state.gone.numbers.keys())
+    entries = tuple(
+        entry
+        if entry.model == launch.known_model(state, entry.model)
+        else entry.model_copy(update={"model": None})
+        for entry in event.products
+    )
+    schedule.replace(entries, launched=described | state.gone.numbers.keys())
     for product in unknown:
         first = schedule.next_up()
         if first and first.carrier == product.id and not state.find(first.product):
@@ -43,7 +49,7 @@ def plan(state: LineState, event: events.SequencePlanned, or_at: int) -> None:
     if state.plan_alarm and schedule.next_up() is None:
         launch.end_alarm(state, state.plan_alarm.product)
     if state.line.spacing:
-        state.emit(PlannedSequence(line=state.line.id, time=to_time(time), products=event.products))
+        state.emit(PlannedSequence(line=state.line.id, time=to_time(time), products=entries))
 
 
 def hold(state: LineState, event: events.ProductHeld | events.ProductReleased, or_at: int) -> None:
@@ -71,6 +77,7 @@ def arrive(state: LineState, event: events.ProductArrived, time: Instant) -> boo
     """False if it tells nothing new."""
     _time_the_stays(state)
     station, product = event.station, state.find(event.product)
+    model = launch.known_model(state, event.model)
     if empty_pitches.is_empty(state, event.product):
         return empty_pitches.arrive(state, event.product, station, time)
     if not conveyor.is_newcomer(state, event.product, station, time):
@@ -78,7 +85,7 @@ def arrive(state: LineState, event: events.ProductArrived, time: Instant) -> boo
             return False
         guessed, applied = product.trace.guessed, _bring(state, product, station, time)
         if state.find(product.id):  # unless undoing a false move has undone its entry too
-            options = _learned(product, event, guessed=guessed)
+            options = _learned(product, model, event.options, guessed=guessed)
             if options is not None and product.on_line:
                 conveyor.learn_options(state, product, options)
                 applied = True
@@ -88,17 +95,19 @@ def arrive(state: LineState, event: events.ProductArrived, time: Instant) -> boo
     if station == state.index.stations[0]:
         conveyor_step.note(state, time)
     options = None
-    if event.model or event.options is not None:
+    if model or event.options is not None:
         known = product.options if product and product.trace.guessed else None
         known = known or launch.expected_options(state, event.product)
-        options = launch.revised(state.index, known, event.model, event.options)
+        options = launch.revised(state.index, known, model, event.options)
     review_report(state, conveyor.enter(state, event.product, station, time, options), time)
     return True
 
 
-def _learned(product: Product, event: events.ProductArrived, *, guessed: bool) -> launch.Options:
+def _learned(
+    product: Product, model: str | None, options: launch.Options, *, guessed: bool
+) -> launch.Options:
     """A later arrival adds the model or the options, if they were not known. None if neither."""
-    known, model, options = product.options, event.model, event.options
+    known = product.options
     if known is not None and not guessed:
         known_model = product.index.model_of(known)
         model = None if known_model or model in known else model
