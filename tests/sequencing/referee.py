@@ -47,3 +47,23 @@ def witness_violations(pair, witness):
         assert sum(flags) == demand.volume
         found += count_rule(flags, demand.most, demand.window, "vehicle")
     return found
+
+
+def overload(case, order):
+    """Seconds, for the plain data of a line file whose tasks are listed in working order."""
+    total, takt = 0, case["takt"]
+    for station in case["stations"]:
+        tasks = [task for task in case["tasks"] if task["station"] == station["id"]]
+        border = takt + station.get("drift", 0)
+        clocks = {task.get("operator"): 0 for task in tasks}
+        for vehicle in order:
+            ended = {}
+            for task in tasks:
+                ended[task["id"]] = max([0, *(ended.get(p, 0) for p in task.get("after", ()))])
+                if task.get("option") in (None, *vehicle.options):
+                    who, time = task.get("operator"), task.get("times", {}).get(vehicle.model)
+                    start = max(clocks[who], ended[task["id"]])
+                    clocks[who] = ended[task["id"]] = start + (time or task["duration"])
+            total += max([border, *clocks.values()]) - border
+            clocks = {who: max(0, min(clock, border) - takt) for who, clock in clocks.items()}
+    return total

@@ -6,7 +6,7 @@ import pytest
 
 from taktline import InputError, Ratio, Vehicle, VehicleList, sequence
 from taktline.planning.sequencing.annealer import Annealer
-from taktline.planning.sequencing.day import objectives
+from taktline.planning.sequencing.day import objectives, read_day
 from taktline.planning.sequencing.paint import fewest_changes, in_batches
 from tests.sequencing import referee
 from tests.sequencing.days import draw_day, flagged
@@ -30,6 +30,7 @@ def test_the_running_cost_stays_true_through_every_kind_of_move(count):
             start = in_batches(day)
         except InputError:
             continue
+        day = read_day(day)
         annealer = Annealer(day, list(objectives(day).values()), count, start, seed)
         for temperature in (50, 1, 0):
             annealer.run(1500, temperature, -1)

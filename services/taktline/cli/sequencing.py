@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,13 +14,34 @@ if TYPE_CHECKING:
     from taktline.line.events import SequencePlanned
     from taktline.line.model import Line
     from taktline.planning.sequencing.counting import Count
+    from taktline.planning.sequencing.day import Rank
 
 _file = click.argument("file")
-_line = click.option("--line", "line_file", metavar="LINE", help="Take the rules from this line.")
+_line = click.option("--line", "line_file", metavar="LINE", help="Take rules and loads from it.")
 _count = click.option(
     "--count",
     type=click.Choice(["vehicle", "window", "excess"]),
     help="How to count.  [default: window for CSPLib, excess for ROADEF, otherwise vehicle]",
+)
+_overload = click.option(
+    "--overload",
+    type=click.Choice(["first", "last"]),
+    help="Count the line's work overload, before or after the rules.  [default: if there are none]",
+)
+
+
+def _as_time(_: click.Context, __: click.Parameter, text: str | None) -> datetime | None:
+    try:
+        return None if text is None else datetime.fromisoformat(text.strip())
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a time such as 2026-03-02T06:00.") from None
+
+
+_start = click.option(
+    "--start",
+    metavar="TIME",
+    callback=_as_time,
+    help="Count due dates, with the first vehicle entering then: 2026-03-02T06:00.",
 )
 
 
@@ -28,6 +49,10 @@ _count = click.option(
 @_file
 @_line
 @_count
+@_overload
+@_start
+@click.option("--frozen", type=click.IntRange(min=0), default=0, help="Keep the first so many.")
+@click.option("--max-shift", type=click.IntRange(min=0), help="The most places a vehicle moves.")
 @click.option("--time-limit", type=shared.Positive(), help="Seconds of search.  [default: 10]")
 @click.option("--iterations", type=click.IntRange(min=1), help="Moves to try; runs repeat exactly.")
 @shared.seed
@@ -37,15 +62,12 @@ _count = click.option(
 def sequence(
     file: str,
     line_file: str | None,
-    count: "Count | None",
-    time_limit: float | None,
-    iterations: int | None,
-    seed: int,
     event: bool,
     time: str | None,
     as_json: bool,
+    **asked: Any,
 ) -> None:
-    """Put a day's vehicles in the order that breaks the fewest spacing rules.
+    """Put a day's vehicles in the order with the fewest violations or the least overload.
 
     FILE is a vehicle list in CSV, xlsx or CSPLib, or a ROADEF folder.
     """
@@ -55,15 +77,7 @@ def sequence(
         raise click.UsageError("--event needs --line, and --time needs --event.")
     line = _read_line(line_file)
     planned = _empty_event(line, time) if line and event else None
-    result = taktline.sequence(
-        file,
-        line=line,
-        count=count,
-        time_limit=time_limit,
-        iterations=iterations,
-        seed=seed,
-        on_progress=_tell,
-    )
+    result = taktline.sequence(file, line=line, on_progress=_tell, **asked)
     if planned:
         _tell(wording.summary(result))
         planned = planned.model_copy(update={"products": result.products})
@@ -77,12 +91,16 @@ def sequence(
 @click.argument("sequence_file", metavar="[SEQUENCE]", required=False)
 @_line
 @_count
+@_overload
+@_start
 @shared.as_json
 def score(
     file: str,
     sequence_file: str | None,
     line_file: str | None,
     count: "Count | None",
+    overload: "Rank | None",
+    start: datetime | None,
     as_json: bool,
 ) -> None:
     """Count the violations in anyone's sequence, or in the order of FILE itself.
@@ -94,7 +112,9 @@ def score(
     from taktline.planning.sequencing.day import count_for, read_day
     from taktline.planning.sequencing.scoring import in_order, score_order
 
-    day = read_day(file, _read_line(line_file))
+    day = read_day(file, _read_line(line_file), overload, start)
+    for warning in day.warnings:
+        _tell(f"warning: {warning}")
     order = list(day.vehicles)
     if sequence_file is not None:
         names = read_sequence(sequence_file, {vehicle.id for vehicle in order})

@@ -4,11 +4,12 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
-from taktline.formats.vehicles import Ratio, Vehicle, VehicleList
+from taktline.formats.vehicles import Ratio, Vehicle
 from taktline.planning.compiled import announced
 from taktline.planning.sequencing import kernel
 from taktline.planning.sequencing.counting import Count, violations
-from taktline.planning.sequencing.day import COLOUR, Level
+from taktline.planning.sequencing.day import COLOUR, LATE, OVERLOAD, Day, Level
+from taktline.planning.sequencing.due import lateness
 from taktline.planning.sequencing.kernel import (
     ANYWHERE,
     INSERT,
@@ -20,6 +21,7 @@ from taktline.planning.sequencing.kernel import (
     SHUFFLE,
     SWAP,
 )
+from taktline.planning.sequencing.overload import Workload
 from taktline.planning.sequencing.paint import colour_changes
 
 # How often each move is drawn: (kind, where its other end is, whether it cuts at batches).
@@ -34,6 +36,16 @@ _FOR_SPACING = {
     (SHUFFLE, NEARBY, False): 1,
 }
 _FOR_A_LOWER_PRIORITY = {(SWAP, SAME_OPTIONS, False): 16}
+# Overload is priced along the whole stretch that moves, so long stretches are seldom drawn.
+_FOR_OVERLOAD = {
+    (SWAP, ANYWHERE, False): 12,
+    (SWAP, NEARBY, False): 6,
+    (REVERSE, ANYWHERE, False): 1,
+    (REVERSE, NEARBY, False): 4,
+    (INSERT, ANYWHERE, False): 1,
+    (INSERT, NEARBY, False): 6,
+    (SHUFFLE, NEARBY, False): 2,
+}
 _FOR_PAINT = {
     (SWAP, ANYWHERE, True): 2,
     (SWAP, NEARBY, False): 4,
@@ -59,7 +71,7 @@ class Annealer:
 
     def __init__(
         self,
-        day: VehicleList,
+        day: Day,
         levels: Sequence[Level],
         count: Count,
         order: Sequence[int],
@@ -69,7 +81,7 @@ class Annealer:
         size, tail = len(day.vehicles), len(day.previous)
         # Today's vehicles are numbered first, then the tail, then one blank for the padding.
         known = (*day.vehicles, *day.previous)
-        margin = max(rule.window for rule in rules) + 1
+        margin = max(0, *(rule.window for rule in rules)) + 1
         blanks = [len(known)] * margin
         numbers = np.array([*blanks, *range(size, len(known)), *order, *blanks])
         self._today = slice(margin + tail, margin + tail + size)
@@ -96,9 +108,19 @@ class Annealer:
             terms["last_end"] = self._today.stop
         else:
             terms["cap"], terms["last_end"] = margin, len(numbers)
+        ordered = [day.vehicles[number] for number in order]
+        work = day.workload if OVERLOAD in rules else None
+        loads = _loads(work, day.previous, ordered)
+        vehicles["kind"] = [work.kind[v.options] for v in day.vehicles] if work else 0
+        vehicles["due"] = [day.last_places.get(v.id, size) for v in day.vehicles]
+        others = {
+            COLOUR: colour_changes(day, ordered),
+            OVERLOAD: loads.overload.sum(),
+            LATE: sum(lateness(day.last_places, ordered).values()),
+        }
         terms["violations"] = [
-            colour_changes(day, [day.vehicles[number] for number in order])
-            if rule is COLOUR
+            others[rule]
+            if rule in others
             else violations(rule, row[numbers[margin:-margin]].tolist(), count, tail)
             for rule, row in zip(rules, fitted, strict=True)
         ]
@@ -111,13 +133,16 @@ class Annealer:
 
         run = np.zeros(1, kernel.RUN)[0]
         run["dice"] = np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64)[0]
-        run["start"], run["stop"] = self._today.start, self._today.stop
+        run["start"], run["stop"] = self._today.start + day.frozen, self._today.stop
+        run["today"], run["takt"] = self._today.start, work.takt if work else 0
+        run["max_shift"] = min(size, day.max_shift or 0)
+        run["reach"] = min(kernel.FAR, 2 * (day.max_shift or kernel.FAR))
         run["batch_limit"] = day.batch_limit or 0
         recipes = [recipe for recipe, share in _mix(levels).items() for _ in range(share)]
         run["recipe_count"], run["recipes"][: len(recipes)] = len(recipes), recipes
 
         suspects = np.zeros(size * len(levels[-1]) + 1, np.int32)
-        self._state = run, ranks, terms, slots, vehicles, fitted, before, suspects
+        self._state = run, ranks, terms, slots, vehicles, fitted, before, suspects, loads
 
     @property
     def best(self) -> list[int]:
@@ -135,18 +160,31 @@ class Annealer:
 def warm_up(tell: Callable[[str], None]) -> None:
     """Load the compiled loop, or compile it, so that no time limit pays for that."""
     with announced(tell):
-        Annealer(VehicleList((Vehicle("1"),)), [(Ratio("a", 1, 2),)], "excess", [0], 1).run(0, 0, 0)
+        Annealer(Day((Vehicle("1"),)), [(Ratio("a", 1, 2),)], "excess", [0], 1).run(0, 0, 0)
 
 
 def _mix(levels: Sequence[Level]) -> dict[tuple[int, int, bool], int]:
     if (COLOUR,) in levels:
         return _FOR_PAINT
-    return _FOR_SPACING | (_FOR_A_LOWER_PRIORITY if len(levels) > 1 else {})
+    usual = _FOR_OVERLOAD if (OVERLOAD,) in levels else _FOR_SPACING
+    return usual | (_FOR_A_LOWER_PRIORITY if len(levels) > 1 + ((LATE,) in levels) else {})
 
 
-def _vehicles(day: VehicleList, levels: Sequence[Level]) -> kernel.Records:
+def _loads(
+    work: Workload | None, previous: Sequence[Vehicle], order: Sequence[Vehicle]
+) -> kernel.Loads:
+    if work is None:
+        return kernel.Loads(*(np.zeros((0,) * axes, np.int64) for axes in (4, 1, 3, 2)))
+    # The vehicle that is added after the last gives the lateness that the day ends with.
+    late, overload = zip(
+        *list(work.walk((*previous, *order, order[0])))[len(previous) :], strict=True
+    )
+    return kernel.Loads(work.spans, work.drift, np.stack(late, 1), np.stack(overload[:-1], 1))
+
+
+def _vehicles(day: Day, levels: Sequence[Level]) -> kernel.Records:
     """Vehicles are alike by colour, by the options of the most important rules, or by both."""
-    watched = {rule.option for rule in next((lv for lv in levels if COLOUR not in lv), ())}
+    watched = {rule.option for rule in next((lv for lv in levels if lv[0].window > 0), ())}
     colours = [vehicle.colour for vehicle in day.vehicles]
     options = [frozenset(watched.intersection(vehicle.options)) for vehicle in day.vehicles]
     vehicles = np.zeros(len(day.vehicles), kernel.VEHICLE)

@@ -5,11 +5,12 @@ renews its cache only when the file of the function it is asked for has changed.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from taktline.line.model import MOST_OPERATORS
 from taktline.planning.compiled import entry, step
 
 Whole = NDArray[np.int32]
@@ -17,10 +18,10 @@ Whole = NDArray[np.int32]
 SWAP, REVERSE, INSERT, SHUFFLE = range(4)
 ANYWHERE, NEARBY, SAME_COLOUR, SAME_OPTIONS, SAME_BOTH = range(5)
 """Where a move's other end is looked for."""
-COLOUR = 0
-"""The window of the term that counts changes of colour."""
+COLOUR, OVERLOAD, LATE = 0, -1, -2
+"""The windows of the terms that count changes of colour, overload and takts late."""
 LONGEST_SHUFFLE = 5
-_NEAR, _FAR = 12, 1500
+_NEAR, FAR = 12, 1500
 _GRAINS = 1 << 30
 _FOCUS = 20
 """The percentage of moves that start from a violation."""
@@ -43,7 +44,7 @@ TERM = np.dtype(
         ("change", "i8"),  # by the move being priced
     ]
 )
-"""A rule, or the changes of colour."""
+"""A rule, or one of the other objectives."""
 LEVEL = np.dtype([("first", "i8"), ("stop", "i8"), ("cost", "f8"), ("best_cost", "f8")])
 """Terms whose costs add up. The most important level comes first."""
 SLOT = np.dtype([("vehicle", "i8"), ("colour", "i8"), ("best", "i8"), ("spare", "i8")])
@@ -56,14 +57,21 @@ VEHICLE = np.dtype(
         ("alike", "i8", 3),
         ("first_alike", "i8", 3),
         ("count_alike", "i8", 3),
+        ("kind", "i8"),  # of work
+        ("due", "i8"),  # the last place at which it is not late
     ]
 )
 RUN = np.dtype(
     [
         ("dice", "u8"),
-        ("start", "i8"),  # the tail and padding lie before it
+        ("start", "i8"),  # the frozen head, the tail and padding lie before it
         ("stop", "i8"),  # padding lies from here on
         ("batch_limit", "i8"),
+        ("today", "i8"),  # the place of the day's first vehicle
+        ("max_shift", "i8"),  # 0 for no limit
+        ("reach", "i8"),  # how far away a move's other end may be
+        ("takt", "i8"),
+        ("late", "i8", (2, MOST_OPERATORS)),  # by operator: for this vehicle, and for the next
         ("suspected", "i8"),
         ("shuffled", "i8", LONGEST_SHUFFLE),
         ("recipe_count", "i8"),
@@ -76,6 +84,17 @@ Records = NDArray[np.void]
 Move = tuple[int, int, int, int]
 """Kind, then places a, m and b. It rearranges a to b, b excluded. To insert is to put m to b
 before a to m."""
+
+
+class Loads(NamedTuple):
+    """A `Workload`, and how the present order meets it. The day's places count from 0."""
+
+    spans: NDArray[np.int64]
+    drift: NDArray[np.int64]
+    late: NDArray[np.int64]
+    """By station, place and operator."""
+    overload: NDArray[np.int64]
+    """By station and place."""
 
 
 @step
@@ -221,6 +240,62 @@ def _batches_fit(run: Record, slots: Records, move: Move) -> bool:
 
 
 @step
+def _shifts_fit(run: Record, slots: Records, move: Move) -> bool:
+    """A vehicle's number is its place in the list."""
+    kind, a, _, b = move
+    for place in range(a, b, b - a - 1 if kind == SWAP else 1):
+        if abs(place - run.today - slots[_source(run, move, place)]["vehicle"]) > run.max_shift:
+            return False
+    return True
+
+
+@entry
+def _lateness_change(run: Record, slots: Records, vehicles: Records, move: Move) -> int:
+    kind, a, _, b = move
+    change = 0
+    for place in range(a, b, b - a - 1 if kind == SWAP else 1):
+        source = _source(run, move, place)
+        due = run.today + vehicles[slots[source]["vehicle"]]["due"]
+        change += max(0, place - due) - max(0, source - due)
+    return change
+
+
+@entry
+def _overload_change(
+    run: Record, slots: Records, vehicles: Records, loads: Loads, move: Move, keep: bool
+) -> int:
+    """Follows each station from the move on, until its crew starts a vehicle as it did before."""
+    kind, a, _, b = move
+    change, crew = 0, loads.spans.shape[2]
+    for station in range(len(loads.drift)):
+        drift, place, as_before = loads.drift[station], a, True
+        while drift and place < run.stop:
+            row, over = place - run.today, 0
+            work = vehicles[slots[_source(run, move, place)]["vehicle"]]["kind"]
+            for one in range(crew):
+                run.late[0, one] = loads.late[station, row, one] if as_before else run.late[1, one]
+            as_before = True
+            for one in range(crew):
+                past = 0
+                for other in range(crew):
+                    end = run.late[0, other] + loads.spans[work, station, other, one]
+                    past = max(past, end - run.takt)
+                over, run.late[1, one] = max(over, past - drift), min(past, drift)
+                as_before &= run.late[1, one] == loads.late[station, row + 1, one]
+                if keep:
+                    loads.late[station, row + 1, one] = run.late[1, one]
+            change += over - loads.overload[station, row]
+            if keep:
+                loads.overload[station, row] = over
+            place += 1
+            if as_before and place >= b:
+                break
+            if as_before and kind == SWAP:
+                place = b - 1
+    return change
+
+
+@step
 def _batch_edge(run: Record, slots: Records, place: int, step: int) -> int:
     colour = _colour(slots, place)
     while place + step >= run.start and _colour(slots, place + step) == colour:
@@ -246,7 +321,7 @@ def _draw(run: Record, slots: Records, vehicles: Records, one: int) -> Move:
         like = vehicle["first_alike"][likeness] + _below(run, vehicle["count_alike"][likeness])
         other = vehicles[vehicles[like]["alike"][likeness]]["place"]
     else:
-        reach = _NEAR if where == NEARBY else _FAR
+        reach = _NEAR if where == NEARBY else run.reach
         low = max(run.start, one - reach)
         other = low + _below(run, min(run.stop, one + reach + 1) - low)
     side = coins & 1
@@ -330,6 +405,7 @@ def try_moves(
     fitted: Whole,
     before: Whole,
     suspects: Whole,
+    loads: Loads,
     moves: int,
     temperature: float,
     bound: float,
@@ -344,7 +420,7 @@ def try_moves(
         if tried % _SUSPECTS_LAST == 0:
             run.suspected = 0
             for t in range(last["first"], last["stop"]):
-                if terms[t]["violations"] and terms[t]["window"] != COLOUR:
+                if terms[t]["violations"] and terms[t]["window"] > COLOUR:
                     _add_suspects(run, terms[t], before[t], suspects)
         if run.suspected and _below(run, 100) < _FOCUS:
             one = suspects[_below(run, run.suspected)]
@@ -352,6 +428,8 @@ def try_moves(
             one = run.start + _below(run, run.stop - run.start)
         move = _draw(run, slots, vehicles, one)
         if move[3] - move[1] < 2 or move[1] < run.start or move[3] > run.stop:
+            continue
+        if run.max_shift and not _shifts_fit(run, slots, move):
             continue
 
         # 2. Price it, until it loses more than the terms still to come could gain. Only the last
@@ -363,7 +441,12 @@ def try_moves(
                 allowed -= temperature * math.log((_below(run, _GRAINS) + 1) / _GRAINS)
             for t in range(levels[i]["first"], levels[i]["stop"]):
                 term = terms[t]
-                term["change"] = _term_change(run, term, slots, before[t], move)
+                if term["window"] >= COLOUR:
+                    term["change"] = _term_change(run, term, slots, before[t], move)
+                elif term["window"] == LATE:
+                    term["change"] = _lateness_change(run, slots, vehicles, move)
+                else:
+                    term["change"] = _overload_change(run, slots, vehicles, loads, move, False)
                 change += term["weight"] * term["change"]
                 to_gain -= term["weight"] * term["violations"]
                 if refused := not gained and change - to_gain > allowed:
@@ -375,6 +458,8 @@ def try_moves(
             continue
 
         # 3. Make it.
+        if len(loads.drift):
+            _overload_change(run, slots, vehicles, loads, move, True)
         _make(run, slots, vehicles, move)
         ahead = 0.0
         for i in range(len(levels)):
@@ -384,7 +469,7 @@ def try_moves(
                 term = terms[t]
                 term["violations"] += term["change"]
                 level["cost"] += term["weight"] * term["violations"]
-                if term["window"] != COLOUR:
+                if term["window"] > COLOUR:
                     _recount(slots, fitted[t], before[t], move)
             if abs(ahead) <= _NOISE:
                 ahead = level["best_cost"] - level["cost"]

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from taktline.formats.vehicles import VehicleList
+from taktline.planning.sequencing.day import Day
 from taktline.planning.sequencing.pairs import Estimate, estimate
 from taktline.planning.sequencing.ppli import Demand, Pair
 from taktline.planning.sequencing.ratios import Pace
 
 
 class Matrix:
-    def __init__(self, day: VehicleList, seed: int) -> None:
+    def __init__(self, day: Day, seed: int) -> None:
         self._total, self._seed = len(day.vehicles), seed
         self._fitted = [
             {vehicle.id for vehicle in day.vehicles if rule.option in vehicle.options}

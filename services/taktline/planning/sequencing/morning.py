@@ -11,7 +11,7 @@ from taktline.line.model import Line
 from taktline.line.plan import Value
 from taktline.planning.sequencing.annealer import warm_up
 from taktline.planning.sequencing.counting import plain, unavoidable
-from taktline.planning.sequencing.day import read_day
+from taktline.planning.sequencing.day import Day, read_day
 from taktline.planning.sequencing.matrix import Matrix
 from taktline.planning.sequencing.pairs import MARKS
 from taktline.planning.sequencing.ratios import Pace, applicable, difficulty, ladder
@@ -88,6 +88,8 @@ def interactions(
         raise InputError("no spacing rules; give a line file that has some (--line)")
     require_positive(time_limit=time_limit)
     tell = on_progress or (lambda _: None)
+    for warning in day.warnings:
+        tell(f"warning: {warning}")
     matrix, total = Matrix(day, seed), len(day.vehicles)
     fixed = _fixed_paces(day, matrix, ratios or {})
     warm_up(tell)
@@ -104,7 +106,7 @@ def interactions(
     return _table(day, matrix, paces, numbers)
 
 
-def _fixed_paces(day: VehicleList, matrix: Matrix, ratios: Mapping[str, Pace]) -> dict[int, Pace]:
+def _fixed_paces(day: Day, matrix: Matrix, ratios: Mapping[str, Pace]) -> dict[int, Pace]:
     fixed: dict[int, Pace] = {}
     total = len(day.vehicles)
     for option, (most, window) in ratios.items():
@@ -128,7 +130,7 @@ def _fixed_paces(day: VehicleList, matrix: Matrix, ratios: Mapping[str, Pace]) -
     return fixed
 
 
-def _table(day: VehicleList, matrix: Matrix, paces: list[Pace], numbers: list[int]) -> Interactions:
+def _table(day: Day, matrix: Matrix, paces: list[Pace], numbers: list[int]) -> Interactions:
     total, strict = len(day.vehicles), with_paces(day, paces)
     order = [day.vehicles[number] for number in numbers]
     negotiated, chosen = (score_order(by, order, "vehicle") for by in (day, strict))

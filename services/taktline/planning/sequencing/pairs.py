@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from taktline.formats.vehicles import Ratio, Vehicle, VehicleList
+from taktline.formats.vehicles import Ratio, Vehicle
 from taktline.planning.sequencing.annealer import Annealer
+from taktline.planning.sequencing.day import Day
 from taktline.planning.sequencing.ppli import Pair, ppli
 from taktline.planning.sequencing.proof import alone, ruled_out
 
@@ -51,7 +52,7 @@ def estimate(pair: Pair, *, seed: int = 1, thorough: bool = True) -> Estimate:
 
 def _polish(pair: Pair, witness: str, least: int, moves: int, seed: int) -> tuple[str, int]:
     rules = Ratio("a", pair.a.most, pair.a.window), Ratio("b", pair.b.most, pair.b.window)
-    day = VehicleList(tuple(_KINDS[mark] for mark in witness), rules)
+    day = Day(tuple(_KINDS[mark] for mark in witness), rules)
     annealer = Annealer(day, [rules], "vehicle", range(pair.total), seed)
     if not least:
         # The count by excess leads to zero much sooner, as it sees how close together two are.

@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import cycle
 
-from taktline.formats.vehicles import VehicleList
 from taktline.planning.sequencing.annealer import Annealer
 from taktline.planning.sequencing.counting import Count, plain
-from taktline.planning.sequencing.day import Level, least_cost, objectives
+from taktline.planning.sequencing.day import OVERLOAD, Day, Level, least_cost, objectives
 from taktline.planning.sequencing.scoring import score_order
 
-_SHARE = {1: 1, 2: 0.65, 3: 0.35}
+_SHARE = {1: 1, 2: 0.65, 3: 0.35, 4: 0.3, 5: 0.25}
 """Of what is left of the budget, by the number of objectives still to come."""
 _GUIDED = 0.4
 """The part of an objective's budget that may be spent on another count."""
@@ -42,7 +41,7 @@ class Budget:
 
 
 def improve(
-    day: VehicleList,
+    day: Day,
     order: Sequence[int],
     count: Count,
     budget: Budget,
@@ -51,6 +50,8 @@ def improve(
 ) -> list[int]:
     """An order of the day's vehicles, by number, that is no worse than `order`."""
     weighed = {name: tuple(r for r in level if r.weight) for name, level in objectives(day).items()}
+    if day.workload and not day.workload.drift.any():
+        del weighed["overload"]  # it is the same in every order
     names = [name for name, level in weighed.items() if level]
     next_word = 1.0
 
@@ -60,7 +61,7 @@ def improve(
             return start
         annealer = Annealer(day, levels, by, start, seed + len(levels))
         bound = least_cost(day, levels[-1], by)
-        for moves, temperature in _schedule(len(start), levels, budget, until):
+        for moves, temperature in _schedule(day, levels, budget, until):
             if plain(annealer.best_cost[-1]) <= bound:
                 break
             budget.tried += annealer.run(moves, temperature, bound)
@@ -76,12 +77,15 @@ def improve(
         return list(score_order(day, vehicles, count).objectives.values())
 
     best = list(order)
+    if day.max_shift == 0 or day.frozen >= len(best) - 1:
+        return best
     for stage in range(1, len(names) + 1):
         if (spent := budget.spent()) >= 1:
             break
         levels = [weighed[name] for name in names[:stage]]
         share = (1 - spent) * _SHARE[len(names) - stage + 1]
-        if count == "vehicle" and not least_cost(day, levels[-1], count):
+        ratios = levels[-1][0].window >= 0
+        if count == "vehicle" and ratios and not least_cost(day, levels[-1], count):
             # The count by excess leads to zero sooner, as it sees how close together two are.
             guided = anneal(levels, best, "excess", spent + share * _GUIDED)
             best = min(best, guided, key=rank)
@@ -90,15 +94,19 @@ def improve(
 
 
 def _schedule(
-    size: int, levels: Sequence[Level], budget: Budget, until: float
+    day: Day, levels: Sequence[Level], budget: Budget, until: float
 ) -> Iterator[tuple[int, float]]:
     """Short runs of moves, each with its temperature: a descent, then rounds of cooling."""
-    weights = [rule.weight for rule in levels[-1]]
+    size, weights = len(day.vehicles), [rule.weight for rule in levels[-1]]
+    if levels[-1] == (OVERLOAD,) and day.workload:
+        weights = [OVERLOAD.weight * day.workload.typical()]
     light, heavy = min(weights), max(weights)
     heat = _FIRST_HEAT if len(levels) == 1 else _LATER_HEAT
     length = _ROUND * size * size
     # The clock is read between runs, so they are shorter where a move costs more.
     effort = size + sum(rule.window for level in levels for rule in level)
+    if (OVERLOAD,) in levels and day.workload:
+        effort += 50 * day.workload.spans[0].size
     run = max(100, min(length // 20, 10_000, 20_000_000 // effort))
 
     def cool(hot: float, cold: float, end: float) -> Iterator[tuple[int, float]]:

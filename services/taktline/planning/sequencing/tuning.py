@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from taktline.formats.vehicles import VehicleList
+from taktline.planning.sequencing.day import Day
 from taktline.planning.sequencing.matrix import Matrix
 from taktline.planning.sequencing.ratios import Pace
 from taktline.planning.sequencing.scoring import Score, score_order
@@ -13,13 +13,13 @@ _LOOSEST_SHARE, _MATRIX_UNTIL, _ROUND_SHARE = 0.25, 0.6, 0.04
 """Parts of the time limit."""
 
 
-def with_paces(day: VehicleList, paces: Sequence[Pace]) -> VehicleList:
+def with_paces(day: Day, paces: Sequence[Pace]) -> Day:
     pairs = zip(day.rules, paces, strict=True)
     return replace(day, rules=tuple(replace(rule, max=n, window=p) for rule, (n, p) in pairs))
 
 
 def tune(
-    day: VehicleList,
+    day: Day,
     matrix: Matrix,
     ladders: Sequence[Sequence[Pace]],
     seconds: float,
@@ -44,7 +44,7 @@ def tune(
             with_paces(day, under), start, "vehicle", Budget(seconds * share, None), seed
         )
 
-    def judge(by: VehicleList, order: list[int]) -> Score:
+    def judge(by: Day, order: list[int]) -> Score:
         return score_order(by, [day.vehicles[number] for number in order], "vehicle")
 
     def clear_matrix() -> None:
