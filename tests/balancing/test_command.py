@@ -149,7 +149,7 @@ def test_awkward_times_are_exact_and_loads_are_level(times, goal, loads):
         ("", "--takt 60 --stations 2", "not both"),
         ("", "--stations 1 --max-moves 2", "can keep precedence and `allowed` and a limit of 2"),
         ("", "--stations 9999", "stations: should be 1 to 2,000"),
-        ("", "--aggregation partial", "needs the line's `balancing.models`"),
+        ("", "--aggregation partial", "needs the line's `models`"),
         ("", "--aggregation partial --out new.yaml", "Give --aggregation partial or --out, not"),
         ("", "--front --takt 60", "Give --front or --takt, not both"),
         ("", "--reliability 0.9 --max-moves 0", "Give --reliability or --max-moves, not both"),

@@ -39,7 +39,7 @@ def test_the_shortest_cycle_under_rules_is_that_of_brute_force():
         homes = [h for h in within(case, max(3, stations), limit) if count(h) <= stations]
         if not homes:
             refused += 1
-            with pytest.raises(InputError, match=r"can keep|must share a station"):
+            with pytest.raises(InputError, match=r"all be placed|must share a station"):
                 balance(cases.line(case), stations=stations, max_moves=limit)
             continue
         result = balance(cases.line(case), stations=stations, max_moves=limit, seed=seed)
@@ -60,7 +60,7 @@ def test_the_fewest_stations_under_rules_are_those_of_brute_force():
         homes = [home for home in homes if referee.cycle_of(case, home) <= Fraction(takt)]
         if not homes:
             refused += 1
-            with pytest.raises(InputError, match=r"can keep|must share a station|more than"):
+            with pytest.raises(InputError, match=r"all be placed|must share a station|more than"):
                 balance(cases.line(case), takt=float(takt), max_moves=limit)
             continue
         result = balance(cases.line(case), takt=float(takt), max_moves=limit, seed=seed)

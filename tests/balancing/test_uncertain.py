@@ -87,7 +87,7 @@ def test_the_shortest_cycle_is_that_of_brute_force(seed):
     every = every_balance(problem, 4 if problem.allowed else stations)
     rivals = {loads(problem, at) for at in every if len(set(at)) <= stations}
     if not rivals:
-        with pytest.raises(InputError, match=r"allowed station|need more than|apart and together"):
+        with pytest.raises(InputError, match=r"allowed station|all be placed|apart and together"):
             balance_reliably(problem, reliability=level, stations=stations)
         return
     found = balance_reliably(problem, reliability=level, stations=stations, time_limit=AMPLE)

@@ -33,8 +33,8 @@ _tell = partial(click.echo, err=True)
 @click.command()
 @click.argument("file")
 @click.option("--stations", type=click.IntRange(min=1), help="Find the shortest cycle for so many.")
-@click.option("--takt", type=shared.Positive(), help="Find the fewest stations for these seconds.")
-@click.option("--max-moves", type=click.IntRange(min=0), help="The most tasks that change station.")
+@click.option("--takt", type=shared.Positive(), help="Find the fewest people for these seconds.")
+@click.option("--max-moves", type=click.IntRange(min=0), help="The most tasks that change hands.")
 @click.option(
     "--aggregation",
     type=click.Choice(["total", "partial", "linked"]),
@@ -53,7 +53,7 @@ _tell = partial(click.echo, err=True)
 @click.option("--html", metavar="FILE", help="Draw the result here.")
 @shared.as_json
 def balance(file: str, out: str | None, html: str | None, as_json: bool, **asked: Any) -> None:
-    """Share the tasks among the stations, for a short cycle or for few stations.
+    """Share the tasks among stations and operators, for a short cycle or for few people.
 
     FILE is a line file, a spreadsheet of tasks, or an .IN2 or .alb graph. With neither --stations
     nor --takt, it is balanced for its own stations or, if it has none, for its own takt.

@@ -10,6 +10,7 @@ from taktline.planning.balancing.result import Balance
 from taktline.planning.balancing.uncertain import Front, ReliableBalance
 
 _MOST_MOVES_SHOWN = 20
+_MOST_MODELS_SHOWN = 5
 
 
 def balance(result: Balance, today: Balance | None) -> str:
@@ -21,16 +22,32 @@ def balance(result: Balance, today: Balance | None) -> str:
         chances = zip(map(_figure, result.deviations), map(_percent, result.risks), strict=True)
         for row, cells in zip(rows, [("deviation", "risk"), *chances], strict=True):
             row[-1:-1] = cells
+    if result.operators:
+        rows = [["operator", "work", "waits", "idle", "tasks"]]
+        for one in result.operators:
+            figures = map(_figure, (sum(one.durations), sum(one.waits), pace - one.end))
+            rows.append([_place(one.station, one.operator), *figures, ", ".join(one.tasks)])
     said = [summary(result, today), table(rows)]
-    if 0 < len(result.moves) <= _MOST_MOVES_SHOWN:
-        said += [f"Move {move.task} from {move.from_} to {move.to}." for move in result.moves]
+    for move in result.moves if len(result.moves) <= _MOST_MOVES_SHOWN else ():
+        old, new = _place(move.from_, move.from_operator), _place(move.to, move.to_operator)
+        said.append(f"Move {move.task} from {old} to {new}.")
     return "\n".join(said)
 
 
+def _place(station: str, operator: str | None) -> str:
+    return f"{station} {operator}" if operator else station
+
+
+def _staff(result: Balance) -> str:
+    stations = counted(len(result.stations), "station")
+    people = f"{counted(len(result.operators), 'operator')} at " * bool(result.operators)
+    return people + stations
+
+
 def summary(result: Balance, today: Balance | None) -> str:
-    stations, cycle = counted(len(result.stations), "station"), _figure(result.cycle_time)
+    stations, cycle = _staff(result), _figure(result.cycle_time)
     if result.takt is None:
-        said = f"A cycle of {cycle} s on {stations}"
+        said = f"A cycle of {cycle} s {'with' if result.operators else 'on'} {stations}"
         proven, limit = "the shortest", f"none is shorter than {_figure(result.bound)} s"
     else:
         said = f"{stations} for a takt of {_figure(result.takt)} s, with a cycle of {cycle} s"
@@ -38,11 +55,15 @@ def summary(result: Balance, today: Balance | None) -> str:
     if isinstance(result, ReliableBalance):
         said += f", at a reliability of {100 * result.reliability:.10g}%"
     said += f": proven to be {proven}." if result.optimal else f": not proven; {limit}."
-    if paid := len(result.stations) * (result.takt or result.cycle_time):
-        said += f" Efficiency {sum(result.loads) / paid:.1%}."
+    if paid := len(result.operators or result.stations) * (result.takt or result.cycle_time):
+        said += f" Efficiency {sum(map(sum, result.durations)) / paid:.1%}."
     if today:
-        used = counted(len(today.stations), "station")
-        said += f" Today: {_figure(today.cycle_time)} s on {used}. Moves: {len(result.moves)}."
+        used = f"{'with' if today.operators else 'on'} {_staff(today)}"
+        said += f" Today: {_figure(today.cycle_time)} s {used}. Moves: {len(result.moves)}."
+    if cycles := result.model_cycles:
+        heaviest = sorted(cycles, key=lambda model: -cycles[model])[:_MOST_MODELS_SHOWN]
+        alone = ", ".join(f"{model} needs {_figure(cycles[model])} s" for model in heaviest)
+        said += f" These are the loads of the average product; {alone}."
     return said
 
 
@@ -66,6 +87,11 @@ def changes(draft: Draft, new: Line) -> Iterator[str]:
     for station in (station.id for station in old.stations if station.id not in kept):
         readers = ", ".join(dict.fromkeys(r.reader for r in old.readers if r.station == station))
         yield f"{station} is closed" + f", and no longer has {readers}" * bool(readers)
+    staying = {(station.id, one.id) for station in new.stations for one in station.operators}
+    for open_station in (station for station in old.stations if station.id in kept):
+        for one in open_station.operators:
+            if draft.has_stations and (open_station.id, one.id) not in staying:
+                yield f"{open_station.id} no longer has the operator {one.id}"
 
 
 def _figure(seconds: float) -> str:

@@ -25,10 +25,13 @@ def with_baseline(line: Line, balance: Balance) -> Line:
     data["takt"] = balance.takt or line.takt
     data["stations"] = [named.get(station, {"id": station}) for station in kept]
     data["readers"] = [reader for reader in data["readers"] if reader["station"] in kept]
+    for station in data["stations"] if balance.operators else ():
+        _staff(station, balance)
     for task in data["tasks"]:
         task["station"] = home[task["id"]]
         if task["allowed"] is not None:
             task["allowed"] = [station for station in task["allowed"] if station in kept]
+    _assign_operators(line, balance, data)
     for rule in data["spacing"]:
         if rule["station"] is not None:
             onward = today[today.index(rule["station"]) :]
@@ -43,6 +46,37 @@ def paced(line: Line, balance: Balance, *, keep: bool) -> Line:
         return line
     takt = max(1, ceil(round(balance.cycle_time * 1000, 3))) / 1000
     return LineSource(line.model_dump() | {"takt": takt}, path).line()
+
+
+def _staff(station: dict[str, Any], balance: Balance) -> None:
+    """Leaves the station with the operators that the balance has there."""
+    names = [one.operator for one in balance.operators if one.station == station["id"]]
+    known = {operator["id"]: operator for operator in station.get("operators", ())}
+    station["operators"] = [known.get(name, {"id": name}) for name in names if name]
+
+
+def _assign_operators(line: Line, balance: Balance, data: dict[str, Any]) -> None:
+    crews = {
+        station["id"]: {operator["id"]: operator for operator in station.get("operators", ())}
+        for station in data["stations"]
+    }
+    everyone = {name for crew in crews.values() for name in crew}
+    chosen = {task: one.operator for one in balance.operators for task in one.tasks}
+    needed = set()
+    for task in data["tasks"]:
+        who = chosen.get(task["id"], next(iter(crews[task["station"]]), None))
+        needed.add((task["station"], who, task["skill"]))
+        if balance.operators or task["operator"]:
+            task["operator"] = who
+        if task["operators"] is not None:
+            task["operators"] = [name for name in task["operators"] if name in everyone]
+    # A skill that only someone's old work showed must now be listed, or they would lose it.
+    skills = {task.id: task.skill for task in line.tasks}
+    for move in balance.moves:
+        crew, skill = crews.get(move.from_, {}), skills[move.task]
+        who = move.from_operator or next(iter(crew), None)
+        if skill and who in crew and (move.from_, who, skill) not in needed:
+            crew[who]["skills"] = list(dict.fromkeys([*crew[who]["skills"], skill]))
 
 
 def _retime(

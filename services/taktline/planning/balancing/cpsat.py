@@ -46,6 +46,18 @@ def ask(grid: Grid, question: Question, hint: Whole | None, clock: Clock, seed: 
     if not clock.left() or choices.sum() > _MOST_CHOICES:
         return Verdict(None, question.least)
     model, stations = _model(grid, question, choices, hint)
+    status, solver = run(model, clock, seed)
+    if status == cp_model.INFEASIBLE:
+        return Verdict(None, most + 1)
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return Verdict(None, question.least)
+    found = np.array([solver.value(station) for station in stations])
+    return Verdict(found, max(question.least, round(solver.best_objective_bound)))
+
+
+def run(
+    model: cp_model.CpModel, clock: Clock, seed: int
+) -> tuple[cp_model.CpSolverStatus, cp_model.CpSolver]:
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.random_seed = seed % 2**31
@@ -61,12 +73,7 @@ def ask(grid: Grid, question: Question, hint: Whole | None, clock: Clock, seed: 
                     solver.stop_search()
         finally:
             solver.stop_search()
-    if running.result() == cp_model.INFEASIBLE:
-        return Verdict(None, most + 1)
-    if running.result() not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Verdict(None, question.least)
-    found = np.array([solver.value(station) for station in stations])
-    return Verdict(found, max(question.least, round(solver.best_objective_bound)))
+    return running.result(), solver
 
 
 def _choices(grid: Grid, cycle: int, places: int) -> NDArray[np.bool_]:

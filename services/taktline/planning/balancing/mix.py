@@ -1,17 +1,18 @@
 """Reduces several product models to one, after Minzu as Bratcu (2001) reports him."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, product
+from math import ceil, gcd
 from typing import Literal, NamedTuple
 
-from taktline.line.balancing import ProductModel
 from taktline.line.errors import InputError
 from taktline.line.index import LineIndex
-from taktline.line.model import MOST_TASKS, Line, Task
-from taktline.line.units import to_ms
+from taktline.line.model import MOST_TASKS, Model, Task
 
 Aggregation = Literal["total", "partial", "linked"]
 """A task has one station, or one for each model. Linked, its arcs also bind across models."""
+_PARTS = 10_000
+"""A share counts to four decimals."""
 
 
 class Job(NamedTuple):
@@ -25,28 +26,30 @@ class Job(NamedTuple):
 
 
 class Mix:
-    def __init__(self, line: Line, aggregation: Aggregation) -> None:
+    """An option that no model lists can be ordered on any, so its tasks count in full."""
+
+    def __init__(self, index: LineIndex, aggregation: Aggregation) -> None:
+        line = index.line
         self._line, self._aggregation = line, aggregation
-        if aggregation != "total" and not line.balancing.models:
-            raise InputError(f"{aggregation} aggregation needs the line's `balancing.models`")
-        everything = ProductModel(id="all", quantity=1, options=tuple(line.options))
-        self._models = line.balancing.models or (everything,)
-        self.quantity = sum(model.quantity for model in self._models)
+        self._order = index.tasks.values()
+        if aggregation != "total" and not line.mix:
+            raise InputError(f"{aggregation} aggregation needs the line's `models`")
+        self._quantities = _quantities(line.mix) if line.mix else {"": 1}
+        self.quantity = sum(self._quantities.values())
+        self.times = {model.id: _times(index, model) for model in line.mix} or {"": index.duration}
+        """By model, the milliseconds of each task that it has."""
         self.jobs: list[Job] = []
         self.copies: dict[str, list[int]] = {task.id: [] for task in line.tasks}
         """Each task's jobs, by number."""
         self._number: dict[tuple[str, str], int] = {}
-        own = {(t.task, model.id): t.duration for model in self._models for t in model.times}
         for task in line.tasks:
-            models = [m for m in self._models if task.option is None or task.option in m.options]
+            models = [model for model, times in self.times.items() if task.id in times]
             for some in [models] if aggregation == "total" else [[model] for model in models]:
-                name = task.id if aggregation == "total" else f"{task.id}@{some[0].id}"
-                time = sum(
-                    m.quantity * to_ms(own.get((task.id, m.id), task.duration)) for m in some
-                )
-                self._number |= {(task.id, model.id): len(self.jobs) for model in some}
+                name = task.id if aggregation == "total" else f"{task.id}@{some[0]}"
+                time = sum(self._quantities[m] * self.times[m][task.id] for m in some)
+                self._number |= {(task.id, model): len(self.jobs) for model in some}
                 self.copies[task.id].append(len(self.jobs))
-                self.jobs.append(Job(name, task, sum(model.quantity for model in some), time))
+                self.jobs.append(Job(name, task, sum(self._quantities[m] for m in some), time))
         if len(self.jobs) > MOST_TASKS:
             raise InputError(
                 f"the models have {len(self.jobs):,} tasks; the limit is {MOST_TASKS:,}"
@@ -58,22 +61,43 @@ class Mix:
                 for before in task.after:
                     yield from product(self.copies[before], self.copies[task.id])
         if self._aggregation != "total":
-            routing = LineIndex(self._line)
-            for model in self._models:
-                for name, after in routing.work(model.options).items():
-                    for before in after:
-                        yield self._number[before, model.id], self._number[name, model.id]
+            for model, times in self.times.items():
+                # An absent task hands its own predecessors to its successors.
+                handed: dict[str, list[str]] = {}
+                for task in self._order:
+                    after = dict.fromkeys(p for name in task.after for p in handed[name])
+                    handed[task.id] = [task.id] if task.id in times else list(after)
+                    for before in after if task.id in times else ():
+                        yield self._number[before, model], self._number[task.id, model]
 
     def together(self) -> Iterator[tuple[int, ...]]:
         for group in self._line.balancing.together:
             if self._aggregation == "total":
                 yield tuple(self.copies[task][0] for task in group)
                 continue
-            for model in self._models:
-                keys = ((task, model.id) for task in group)
+            for model in self.times:
+                keys = ((task, model) for task in group)
                 yield tuple(self._number[key] for key in keys if key in self._number)
 
     def apart(self) -> Iterator[tuple[int, int]]:
         for group in self._line.balancing.apart:
             for one, other in combinations(group, 2):
                 yield from product(self.copies[one], self.copies[other])
+
+
+def _quantities(models: Sequence[Model]) -> dict[str, int]:
+    """Whole numbers in the proportions of the shares."""
+    parts = {model.id: ceil(round(model.share * _PARTS, 3)) for model in models}
+    if not (unit := gcd(*parts.values())):
+        raise InputError("models: every share is zero")
+    return {model: part // unit for model, part in parts.items()}
+
+
+def _times(index: LineIndex, model: Model) -> Mapping[str, int]:
+    listed = {name for other in index.line.mix for name in (other.id, *other.options)}
+    durations, own = index.durations([model.id]), {model.id, *model.options}
+    return {
+        task.id: durations[task.id]
+        for task in index.line.tasks
+        if not (when := task.condition) or when.settled(own, listed) is not False
+    }

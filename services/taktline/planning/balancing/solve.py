@@ -13,6 +13,7 @@ from taktline.formats.draft import Draft, as_draft
 from taktline.formats.text import File
 from taktline.line.errors import InputError, require_positive
 from taktline.line.model import MOST_STATIONS, Line
+from taktline.line.units import counted
 from taktline.planning.balancing.annealing import Annealer
 from taktline.planning.balancing.clock import Clock, Voice
 from taktline.planning.balancing.grid import Grid
@@ -47,8 +48,9 @@ def balance(
 ) -> Balance:
     """The shortest cycle for `stations` (default: today's), or the fewest stations for `takt`.
 
-    The loads are then levelled. With `max_moves`, at most so many tasks leave today's station, and
-    no more than it takes. Setting `stop` ends the search with the best so far.
+    On a line with crews it is the fewest people. The loads are then levelled. With `max_moves`, at
+    most so many tasks move, and no more than it takes. Setting `stop` ends the search with the best
+    so far.
     """
     if isinstance(line, Problem):
         problem = line
@@ -60,23 +62,30 @@ def balance(
         stations = len(problem.stations) or None
     _check(problem, stations, takt, max_moves, time_limit)
     with announced(on_progress or (lambda _: None)):
-        _warm_up()
+        if problem.crews:
+            from taktline.planning.balancing.crews import solve as crews
+
+            crews.warm_up()
+        else:
+            _warm_up()
     if not problem.plain or max_moves is not None:
         import_module("taktline.planning.balancing.restricted")  # slow, so before the clock starts
     clock = Clock(time_limit, stop or Event(), Voice(on_progress))
     grid, dice = Grid(problem, max_moves), np.random.default_rng(abs(seed))
     if takt is not None:
-        return _for_takt(grid, takt, clock, dice)
+        cycle = _cycle_within(grid, takt)
+        if problem.crews:
+            return crews.fewest_people(problem, takt, cycle, max_moves, clock, dice)
+        return _for_takt(grid, takt, cycle, clock, dice)
     assert stations is not None
+    if problem.crews:
+        return crews.shortest_cycle(problem, stations, max_moves, clock, dice)
     return _for_stations(grid, stations, clock, dice)
 
 
 def problem_of(draft: Draft, aggregation: Aggregation = "total") -> Problem:
-    problem = Problem.from_line(draft.line, aggregation)
-    return replace(
-        problem,
-        stations=problem.stations if draft.has_stations else (),
-        baseline=problem.baseline if draft.has_baseline else None,
+    return Problem.from_line(
+        draft.line, aggregation, has_stations=draft.has_stations, has_baseline=draft.has_baseline
     )
 
 
@@ -123,23 +132,31 @@ def _for_stations(grid: Grid, stations: int, clock: Clock, dice: Generator) -> B
 
         solver = ShortestCycle(grid, stations, dice)
         solver.solve(_watching(standing := solver.standing, say, grid, clock))
-    found = _answer(standing, grid, f"on {stations} station{'s' * (stations > 1)}")
+    asked, longest = f"on {counted(stations, 'station')}", int(grid.times.max(axis=1).sum())
+    found = _answer(standing, grid, asked, longest, stations, clock)
     found = _finish(grid, found, grid.cycle(found), stations, clock, dice)
     assignment = found[grid.bundle_of].tolist()
     return for_stations(grid.problem, assignment, stations, standing.bound, clock.elapsed())
 
 
-def _for_takt(grid: Grid, takt: float, clock: Clock, dice: Generator) -> Balance:
-    def say(standing: Standing) -> str:
-        return f"{standing.value} stations, bound {standing.bound}"
-
+def _cycle_within(grid: Grid, takt: float) -> int:
     problem, times = grid.problem, grid.network.times
+    if problem.crews:  # colleagues can share a bundle
+        times = times * [len(bundle) == 1 for bundle in grid.bundles]
     cycle = min(problem.ticks_within(takt), int(grid.times.max(axis=1).sum()))
     if times[longest := int(times.argmax())] > cycle:
         first, *others = grid.bundles[longest]
         who = f"{grid.name(longest)}, and take" if others else f"task {problem.tasks[first]} takes"
         seconds = problem.seconds(int(times[longest]))
         raise InputError(f"{who} {seconds}, more than the takt of {takt:.12g}")
+    return cycle
+
+
+def _for_takt(grid: Grid, takt: float, cycle: int, clock: Clock, dice: Generator) -> Balance:
+    def say(standing: Standing) -> str:
+        return f"{standing.value} stations, bound {standing.bound}"
+
+    problem = grid.problem
     if grid.plain:
         search = Search(grid.network, dice)
         standing = search.for_cycle(cycle)
@@ -154,7 +171,7 @@ def _for_takt(grid: Grid, takt: float, clock: Clock, dice: Generator) -> Balance
 
         solver = FewestStations(grid, cycle, dice)
         solver.solve(_watching(standing := solver.standing, say, grid, clock))
-    found = _answer(standing, grid, f"at a takt of {takt:.12g}")
+    found = _answer(standing, grid, f"at a takt of {takt:.12g}", cycle, None, clock)
     found = _finish(grid, found, cycle, len(set(found.tolist())), clock, dice)
     return for_takt(problem, found[grid.bundle_of].tolist(), takt, standing.bound, clock.elapsed())
 
@@ -167,21 +184,15 @@ def _watching(
     return clock.share(_SEARCHING if grid.max_moves is None else _SEARCHING_BEFORE_MOVES)
 
 
-def _answer(standing: Standing, grid: Grid, asked: str) -> Whole:
+def _answer(
+    standing: Standing, grid: Grid, asked: str, cycle: int, stations: int | None, clock: Clock
+) -> Whole:
     if standing.best is not None:
         return standing.best
-    problem = grid.problem
-    rules = {
-        "`allowed`": problem.allowed,
-        "`together`": problem.together,
-        "`apart`": problem.apart,
-        "the stations' own times": problem.station_times,
-        f"a limit of {grid.max_moves} on moves": grid.max_moves is not None,
-    }
-    kept = " and ".join(["precedence", *(rule for rule, used in rules.items() if used)])
-    if standing.settled:
-        raise InputError(f"no balance {asked} can keep {kept}")
-    raise InputError(f"found no balance {asked} that keeps {kept}; more time may find one")
+    from taktline.planning.balancing.conflict import no_balance
+
+    limits = cycle, stations, grid.max_moves
+    raise no_balance(grid.problem, asked, *limits, clock, proven=standing.settled)
 
 
 def _finish(
@@ -215,4 +226,4 @@ def _warm_up() -> None:
     clock, dice = Clock(60), np.random.default_rng(0)
     search = Search(grid.network, dice)
     search.shortest_cycle(standing := search.for_stations(2), 2, clock)
-    Annealer(grid, [0, 1], clock, dice).level(_answer(standing, grid, ""))
+    Annealer(grid, [0, 1], clock, dice).level(_answer(standing, grid, "", 6, 2, clock))

@@ -1,11 +1,11 @@
 """A balance as stacked bars, on one page that needs nothing else."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined
 
-from taktline.planning.balancing.result import Balance
+from taktline.planning.balancing.result import Balance, OperatorWork
 
 
 def yamazumi(
@@ -27,9 +27,25 @@ def yamazumi(
         title=title,
         summary=summary,
         names=names,
+        bars=_bars,
         balance=balance,
         today=today,
         moves={move.task: move for move in balance.moves},
         takt=takt,
         top=max(balance.cycle_time, today.cycle_time if today else 0, takt or 0) or 1,
     )
+
+
+def _bars(balance: Balance) -> Sequence[OperatorWork]:
+    columns = balance.station_ids, balance.stations, balance.durations, balance.loads
+    return balance.operators or [
+        OperatorWork(
+            station=station,
+            operator=None,
+            tasks=tasks,
+            durations=durations,
+            waits=(0,) * len(tasks),
+            end=load,
+        )
+        for station, tasks, durations, load in zip(*columns, strict=True)
+    ]

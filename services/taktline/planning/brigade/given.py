@@ -42,6 +42,11 @@ def loads(stations: Sequence[Figure] | Line) -> tuple[Fraction, ...]:
     """A station with no work holds nobody up, and is left out."""
     name = "stations"
     if isinstance(stations, Line):
+        for crewed in (station for station in stations.stations if len(station.operators) > 1):
+            raise InputError(
+                f"line {stations.id}: {crewed.id} has a crew of {len(crewed.operators)}, and in a "
+                "bucket brigade one worker has the product; give each station's work (--stations)"
+            )
         name, stations = f"line {stations.id}", [s.work for s in check(stations).stations]
     if len(stations) > MOST_STATIONS:
         raise InputError(f"{name}: has more than {MOST_STATIONS}, the limit")

@@ -63,11 +63,11 @@ def fewest_stations(
             bound = stations + 1
         stations, stride = min(fewest - 1, stations + stride), min(most, 2 * stride)
     if best is None:
-        raise InputError(_why_not(work, takt, reliability, proven=bound > most))
+        raise InputError(_why_not(work, takt, reliability, clock, proven=bound > most))
     return best, bound
 
 
-def _why_not(work: Work, takt: float, reliability: float, *, proven: bool) -> str:
+def _why_not(work: Work, takt: float, reliability: float, clock: Clock, *, proven: bool) -> str:
     problem = work.problem
     asked = f"a takt of {problem.seconds(takt):g} at a reliability of {reliability:g}"
     hazards = Loads(work.means, work.variances).hazards(takt)
@@ -79,5 +79,10 @@ def _why_not(work: Work, takt: float, reliability: float, *, proven: bool) -> st
             f"of its own it finishes with a chance of {np.exp(-hazards.max()):.4g}"
         )
     if proven:
-        return f"no line of up to {MOST_ASKED:,} stations holds {asked} and keeps every rule"
+        from taktline.planning.balancing.conflict import conflict
+
+        # At even odds or better, a station's mean load must fit the takt.
+        cycle = int(takt) if reliability >= 0.5 else sum(problem.times)
+        named = conflict(problem, cycle, None, None, clock)
+        return f"no line of up to {MOST_ASKED:,} stations holds {asked} and keeps every rule{named}"
     return f"found no line that holds {asked} in the time given"

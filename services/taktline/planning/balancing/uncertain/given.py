@@ -14,7 +14,7 @@ from taktline.planning.balancing.solve import MOST_ASKED, problem_of
 
 Source = Line | Draft | Problem | File
 MOST_CV = 10
-_NO_RULES = {"tasks", "times", "arcs", "tick", "variances", "stations", "baseline"}
+_NO_RULES = {"tasks", "times", "arcs", "tick", "variances", "stations", "baseline", "models"}
 _RULES = {
     "allowed": "allowed stations",
     "together": "tasks that must be together",
@@ -37,9 +37,9 @@ def with_variances(line: Source, cv: float | None) -> Problem:
     if not isinstance(line, Problem):
         draft = as_draft(line)
         own = draft.line
-        if len(own.balancing.models) > 1:
+        if len(own.mix) > 1:
             raise InputError(
-                "balancing.models: a reliability cannot be promised for a mix of models, "
+                "models: a reliability cannot be promised for a mix of models, "
                 "as its average hides the slow ones"
             )
         if cv is not None:
@@ -62,7 +62,7 @@ def refuse_rules(problem: Problem, method: str, honoured: Collection[str] = ()) 
     """Goes through the problem's fields, so that a new kind of rule is refused until honoured."""
     if not problem.tasks:
         raise InputError("tasks: there are none to balance")
-    for field in fields(problem):
+    for field in reversed(fields(problem)):
         unset = field.default if field.default_factory is MISSING else field.default_factory()
         if field.name not in {*_NO_RULES, *honoured} and getattr(problem, field.name) != unset:
             rule = _RULES.get(field.name, field.name.replace("_", " "))

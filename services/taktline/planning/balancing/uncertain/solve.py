@@ -9,6 +9,7 @@ import numpy as np
 
 from taktline.formats.draft import as_draft
 from taktline.line.errors import InputError
+from taktline.line.units import counted
 from taktline.planning.balancing.clock import Clock, Voice
 from taktline.planning.balancing.problem import Problem
 from taktline.planning.balancing.solve import TIME_LIMIT, goal_of
@@ -98,7 +99,10 @@ def risk_front(
     allowed = work.allowed(max(stations, len(problem.stations) if problem.allowed else 0))
     start = first_balance(work, allowed, stations, clock.left())
     if start is None:
-        raise InputError(f"stations: the rules on where tasks may go need more than {stations}")
+        from taktline.planning.balancing.conflict import no_balance
+
+        asked = f"on {counted(stations, 'station')}"
+        raise no_balance(problem, asked, sum(problem.times), stations, None, clock, proven=True)
     searches = [Search(work, allowed, stations, reliability, start, seed) for reliability in levels]
     if (today := todays_balance(work, allowed, stations)) is not None:
         for search in searches:
