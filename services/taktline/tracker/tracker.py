@@ -84,13 +84,13 @@ class Tracker:
     def _take_post(self, post: Batch) -> None:
         state = self._state
         passing.receive(state, post.received)
-        latest = post.latest_stamps()
+        latest = post.latest_stamps() if post.received else {}
         state.caused_at = post.received
         for entry in post.entries:
             if isinstance(entry, Refusal):
                 rejections.reject(state, entry.reason, entry.input, post.received)
                 state.measure("events", "rejected")
-            elif outcome := self._take(entry, post.received, latest[entry.reader]):
+            elif outcome := self._take(entry, post.received, latest.get(entry.reader, 0)):
                 state.measure("events", outcome)
         state.caused_at = 0
 
@@ -205,9 +205,10 @@ class Tracker:
         if not leap:
             alarms.watch(state)
             drift.end(state)
+        now, offers = clock.now, state.controls.offers
         for product in state.occupants.values():
             # Another station's progress, or time alone, can make a waiting proposal stale.
-            due = product.due <= state.now or has_stale_offer(state, product)
+            due = product.due <= now or (offers and has_stale_offer(state, product))
             if due and (not leap or product.stay.shown > leap.start):
                 review(state, product, told=False)
         for product in state.occupants.values():

@@ -14,6 +14,8 @@ Awaited = tuple[str, str, str | None, str]
 
 
 def watch(state: LineState) -> None:
+    if not state.controls.offers and state.controls.attended_since is None:
+        return
     for name, offer in list(state.controls.offers.items()):
         if proposals.is_overtaken(state, offer):
             proposals.expire(state, name)

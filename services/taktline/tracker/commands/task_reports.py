@@ -73,7 +73,7 @@ def _record(state: LineState, product: Product, event: TaskReport, time: Instant
 
     named = product.index.workplace(product.place, event.operator) if event.operator else None
     member = product.member_of(task) if named is None else named - product.crew.start
-    before = product.checkpoint(time)
+    before = product.checkpoint(time) if event.by or product.taps else None
     if isinstance(event, TaskDone):
         outputs = progress.finish(state, product, task, member, time)
     elif isinstance(event, DelayReported):
@@ -82,7 +82,8 @@ def _record(state: LineState, product: Product, event: TaskReport, time: Instant
         return False
     else:
         outputs = progress.start(state, product, task, member, time)
-    _note_tap(state, product, event, before._replace(outputs=tuple(outputs)), [member])
+    if before:
+        _note_tap(state, product, event, before._replace(outputs=tuple(outputs)), [member])
     return True
 
 

@@ -160,11 +160,15 @@ class Product:
     def list_of(self, member: int) -> list[str]:
         """What one of the crew has yet to start here."""
         todo = self.todo[self.place]
-        return todo if len(self.crew) == 1 else [t for t in todo if self.member_of(t) == member]
+        return (
+            todo
+            if len(self.work.activities) == 1
+            else [t for t in todo if self.member_of(t) == member]
+        )
 
     def awaited(self, task: str) -> str | None:
         """A colleague's task that has to end before this one can start."""
-        for before in self.tasks[task] if len(self.crew) > 1 else ():
+        for before in self.tasks[task] if len(self.work.activities) > 1 else ():
             workplace, open_ = self.assigned(before), before not in self.work.done
             if open_ and workplace in self.crew and workplace != self.assigned(task):
                 return before
@@ -227,9 +231,9 @@ class Product:
         return bool(self.todo[self.place]) or any(a.under_way() for a in self.work.activities)
 
     def _strike_off(self, task: str) -> None:
-        if self.is_open(task):
-            self.todo[self.place_of(task)].remove(task)
-            self._add_load(self.place_of(task), -self.needs(task))
+        if task in self.tasks and task in self.todo[place := self.place_of(task)]:
+            self.todo[place].remove(task)
+            self._add_load(place, -self.needs(task))
 
     def _add_load(self, place: int, time: int) -> None:
         self.loads[place] += time
@@ -248,7 +252,7 @@ class Product:
     def start(
         self, task: str, member: int, halts: Halts, time: Instant, *, assumed: bool = False
     ) -> None:
-        stopped = self._take_from_colleagues(task, member)
+        stopped = len(self.work.activities) > 1 and self._take_from_colleagues(task, member)
         activity = self.work.activities[member]
         previous, interrupted = activity.running, activity.interrupted
         if previous and previous.task != task and not previous.assumed:

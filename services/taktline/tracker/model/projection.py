@@ -52,7 +52,8 @@ def assume_progress(product: Product, halts: Halts, now: Instant) -> None:
                 product.start(tasks[0], member, halts, activity.free_since, assumed=True)
         elif not (line.reports_tasks or product.work.underway):
             product.work = product.work._replace(underway=True)
-    assume_begun(product, halts, now)
+    if product.work.underway:
+        assume_begun(product, halts, now)
 
 
 def assume_begun(product: Product, halts: Halts, now: Instant) -> None:

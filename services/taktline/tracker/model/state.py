@@ -107,6 +107,8 @@ class LineState:
         self.renamed: dict[str, str] = {}
         """The present name of each station that products on the line knew by another."""
         self.catching_up = False
+        self.drifts = any(self.index.drift)
+        """Whether any station has drift, or had when a product that is still known entered."""
         self.schedule = Schedule()
         self.products: dict[str, Product] = {}
         """Those on the line, in their order of entry."""

@@ -1,6 +1,5 @@
 """Products coming to stations and leaving them. Whether to believe it is decided elsewhere."""
 
-from dataclasses import replace
 from typing import Literal
 
 from taktline.line.units import LONG_AGO, Instant, StationIndex
@@ -189,7 +188,10 @@ def sight(state: LineState, product: Product, time: Instant, certainty: Certaint
     if not state.in_sight(stay, time):
         product.due = LONG_AGO
     surest = "reported" if stay.certainty == "reported" else certainty
-    product.location = replace(stay, certainty=surest, seen=max(time, stay.seen))
+    seen = max(time, stay.seen)
+    product.location = AtStation(
+        stay.place, stay.arrived, surest, stay.shown, seen, stay.read, stay.rhythm
+    )
     if product.trace.guessed:
         product.trace = product.trace._replace(guessed=False)
         arrivals.announce(state, product, product.place, stay.arrived)

@@ -85,7 +85,7 @@ def next_look(state: LineState) -> int:
 
 
 def _drifting(state: LineState) -> list[Product]:
-    return [p for p in state.known() if p.work.drifting]
+    return [p for p in state.known() if p.work.drifting] if state.drifts else []
 
 
 def _time_left(state: LineState, product: Product) -> int:

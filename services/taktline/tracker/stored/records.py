@@ -15,7 +15,7 @@ from taktline.line.planned import Planned
 from taktline.line.stored import RecordType, opening
 from taktline.tracker.model.controls import Controls
 from taktline.tracker.model.location import Location
-from taktline.tracker.model.parts import Checkpoint, Concern, Plan, Trace, Work
+from taktline.tracker.model.parts import Checkpoint, Concern, Plan, Trace, Work, without
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.projection import assume_progress
 from taktline.tracker.model.readers import UNNAMED
@@ -88,7 +88,7 @@ class Saver:
         self._leftovers = format_1.GONE.intersection(records)
         self._products = {} if self._outdated else {p.id: _PARTS(p) for p in state.known()}
         self._controls = None if self._outdated else deepcopy(state.controls)
-        self._readers = {} if self._outdated else deepcopy(state.readers)
+        self._readers = {} if self._outdated else deepcopy({**without(state.readers, UNNAMED)})
         self._held_up = {held.number: held for held in state.backlog.events}
         self._carriers = dict(state.carriers)
         self._incidents, self._head = dict(state.incidents), self._head_now()
@@ -122,8 +122,10 @@ class Saver:
         if state.controls != self._controls:
             records["controls"] = _dump(types.Controls, state.controls)
             self._controls = deepcopy(state.controls)
-        records |= _differences("reader/", types.Reader, self._readers, state.readers)
-        records.pop(f"reader/{UNNAMED}", None)  # it is in the head, which is written anyway
+        # The unnamed source is in the head, which is written anyway.
+        records |= _differences(
+            "reader/", types.Reader, self._readers, without(state.readers, UNNAMED)
+        )
         held_up = {held.number: held for held in state.backlog.events}
         records |= _differences("held_up/", types.HeldUp, self._held_up, held_up)
         if self._outdated:
@@ -148,14 +150,18 @@ class Saver:
         self._products = {product.id: _PARTS(product) for product in known}
         if self._products == before:
             return
+        entered = False
         for product in known:
             old, new = before.get(product.id), self._products[product.id]
+            if old == new:
+                continue
+            entered |= not old or old[-1] != new[-1]
             # What is only assumed is assumed again after a restart.
-            if old != new and not (
-                old and old[1:] == new[1:] and product.work.only_assumes(old[0])
-            ):
+            if not (old and old[1:] == new[1:] and product.work.only_assumes(old[0])):
                 yield f"product/{product.id}", _dump(product_types.Product, product)
         yield from ((f"product/{name}", None) for name in before.keys() - self._products.keys())
+        if before.keys() == self._products.keys() and not entered:
+            return
         editions = {f"edition/{product.edition}": product.index.source for product in known}
         yield from ((name, editions[name].encode()) for name in editions.keys() - self._editions)
         yield from ((name, None) for name in self._editions - editions.keys())
@@ -184,6 +190,7 @@ def _products(state: LineState, records: Records) -> Iterator[Product]:
         for name, text in _under("edition/", records).items()
     }
     for index in editions.values():
+        state.drifts |= any(index.drift)
         state.renamed |= index.follow_renaming(state.index)
     for name in _under("product/", records):
         saved = _read(product_types.Product, records, f"product/{name}")

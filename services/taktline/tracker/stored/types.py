@@ -21,6 +21,9 @@ UNSET = -(2**62)
 class Stored(BaseModel):
     model_config = ConfigDict(from_attributes=True, validate_by_name=True, extra="forbid")
 
+    # Leaving out defaults would otherwise compare every nested part, field by field.
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
 
 # An event's type is one of its defaults, which are otherwise left out.
 _Whole = PlainSerializer(lambda event: event.model_dump(mode="json", exclude_none=True))

@@ -1,6 +1,7 @@
 """Which of the clocks that disagree is right. The line follows it, and the others are named."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 
 from taktline.line.units import DAY
 from taktline.tracker.model.clock import AGREEMENT
@@ -13,6 +14,7 @@ WRONG_YEAR = 300 * DAY
 """No shutdown keeps a product at its station for so long."""
 _YEAR_2000 = 946_684_800_000
 """A clock that says less than this has never been set."""
+_SKEW = attrgetter("skew")
 _RELAPSE = 600_000
 """A clock that has been right for so long has its earlier errors forgotten."""
 
@@ -44,6 +46,8 @@ def settle(state: LineState, speaker: Reader | None = None, *, heartbeat: bool =
         speaker.strikes, speaker.wrong_at = speaker.strikes + 1, state.now
     elif speaker and state.now - speaker.wrong_at > _RELAPSE:
         speaker.strikes = 0
+    if not (state.alarms or (clock.on_host and clock.offset) or any(map(_SKEW, readers.values()))):
+        return
     if clock.on_host and clock.offset:
         # After a step, the host is followed only if the floor does not speak against it.
         ours, its = (len(_agreeing(_voters(state), skew)) for skew in (0, -clock.offset))

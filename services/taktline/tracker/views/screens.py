@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from copy import deepcopy
+from operator import attrgetter
 from typing import NamedTuple
 
 from taktline.line.units import LONG_AGO
@@ -23,6 +24,7 @@ from taktline.tracker.views.station import station_view
 
 _ROUTINE_WAIT = 1_000
 """On a busy line, routine news waits so long for a view that is sent anyway. A tick sends it."""
+_PARTS = attrgetter("work", "location", "expected", "concern", "taps", "plan", "options", "id")
 
 
 class _Sent(NamedTuple):
@@ -36,7 +38,13 @@ class Screens:
         self._state = state
         self._next_products = NextProducts(state)
         self._stations: dict[str, _Sent] = {}
+        self._lights: dict[str, object] = {}
+        """What the board shows of each station."""
         self._routine_since: dict[str, int] = {}
+        self._parts: dict[Product, tuple[object, ...]] = {}
+        self._outlines: dict[Product, object] = {}
+        self._surroundings: object = None
+        self._moved: dict[str, list[object]] = {}
         self._line: LineView | None = None
         self._line_facts: object = None
         self._controls: Controls | None = None
@@ -46,12 +54,38 @@ class Screens:
         state = self._state
         if not (state.events or state.outputs):
             return
+        nearby = self._changed_stations()
+        if nearby is not None:
+            for station in nearby:
+                self._refresh_station(station, self._moved.get(station), None, caused_at)
+            self._refresh_line()
+            return
         self._next_products.update()
-        moves = self._moves()
-        followed = drift.followed(state) if any(state.index.drift) else {}
+        self._moved = moves = self._moves()
+        followed = drift.followed(state) if state.drifts else {}
         for station in dict.fromkeys([*state.index.stations, *state.occupants, *self._stations]):
             self._refresh_station(station, moves.get(station), followed.get(station), caused_at)
         self._refresh_line()
+
+    def _changed_stations(self) -> list[str] | None:
+        """Most events only tick off a task where its product is. None if more may have changed."""
+        state, before = self._state, self._parts
+        self._parts = parts = {product: _PARTS(product) for product in state.products.values()}
+        changed = [product for product in parts if parts[product] != before.get(product)]
+        outlines = {product: _outline_of(product) for product in changed}
+        surroundings = (
+            state.halt,
+            state.clock.jumps,
+            state.blind,
+            state.schedule.next_up(),
+            len(parts),
+        )
+        same = surroundings == self._surroundings and state.controls == self._controls
+        if same and all(self._outlines.get(product) == outlines[product] for product in changed):
+            stations = [product.station for product in changed if product.at_station]
+            return None if state.drifts else [*stations, *self._routine_since]
+        self._surroundings, self._outlines = surroundings, {p: _outline_of(p) for p in parts}
+        return None
 
     def _refresh_station(
         self, station: str, moves: object, previous: Product | None, caused_at: int
@@ -73,6 +107,7 @@ class Screens:
         work, last = product.work if product else None, self._stations.get(station)
         if last and last.facts == facts:
             if work == last.work:
+                self._routine_since.pop(station, None)
                 return
             if work and last.work and work.only_assumes(last.work):
                 since = self._routine_since.setdefault(station, caused_at)
@@ -81,6 +116,7 @@ class Screens:
         self._routine_since.pop(station, None)
         view = station_view(state, station, coming, previous, caused_at)
         self._stations[station] = _Sent(facts, work, view)
+        self._lights[station] = view.andon, stop_at(view)
         state.emit(view)
 
     def _moves(self) -> dict[str, list[object]]:
@@ -100,13 +136,16 @@ class Screens:
 
     def _refresh_line(self) -> None:
         state = self._state
-        views = [sent.view for sent in self._stations.values()]
+        troubled = any(
+            p.concern.ahead or p.concern.relief or p.plan.pins or not p.at_station
+            for p in state.products.values()
+        )
         facts = (
-            [(view.andon, stop_at(view)) for view in views],
+            list(self._lights.values()),
             (state.halt, state.finished, state.alarms, state.tally.began, dict(state.incidents)),
             (state.clock.jumps, state.clock.on_host, state.plan_alarm),
             [(name, reader.stations) for name, reader in state.readers.items()],
-            (stop_ahead(state), *product_pins(state), *relief_requests(state)),
+            (stop_ahead(state), *product_pins(state), *relief_requests(state)) if troubled else (),
         )
         unchanged = facts == self._line_facts and state.controls == self._controls
         if unchanged and state.now < self._count_holds_until:
@@ -116,10 +155,27 @@ class Screens:
             shift, self._count_holds_until = state.tally.count(
                 state.line, state.halts.calendar, state.now, state.finished
             )
-        view = line_view(state, views, shift)
+        view = line_view(state, [sent.view for sent in self._stations.values()], shift)
         if view != self._line:
             self._line = view
             state.emit(view)
+
+
+def _outline_of(product: Product) -> object:
+    """What other stations show of it."""
+    moved = [
+        (task in product.work.done, product.surely_begun(task)) for task in product.plan.journeys
+    ]
+    ahead = product.next_place
+    return (
+        product.id,
+        product.options,
+        product.place,
+        ahead,
+        product.plan,
+        product.loads[ahead:],
+        moved,
+    )
 
 
 def _facts_of(product: Product, controls: Controls) -> object:
