@@ -43,6 +43,25 @@ _SHORT = {
         {"id": "Y", "duration": 300, "station": "S3", "after": ["X"]},
     ],
 }
+_LEFT, _RIGHT = ({"station": "S1", "operator": operator} for operator in ("left", "right"))
+_CREW = {
+    "takt": 1000,
+    "models": [{"id": "small"}, {"id": "large"}],
+    "stations": [
+        {"id": "S1", "operators": ["left", {"id": "right", "name": MARKUP}], "drift": 120},
+        {"id": "S2"},
+    ],
+    "tasks": [
+        {"id": "A", "name": "Fit the frame", "duration": 300, **_LEFT}
+        | {"times": {"small": 250, "large": 450}},
+        {"id": "B", "duration": 200, **_LEFT},
+        {"id": "R", "duration": 100, "when": "roof and not large", **_LEFT},
+        {"id": "L", "duration": 100, "when": "not (small or large)", **_LEFT},
+        {"id": "C", "duration": 100, **_RIGHT},
+        {"id": "D", "duration": 300, "after": ["A"], **_RIGHT},
+        {"id": "E", "duration": 500, "station": "S2"},
+    ],
+}
 _SHIFT = {"timezone": "Europe/Paris", "shifts": [{"name": "Day", "start": "06:00", "end": "08:00"}]}
 _TRANES = (
     "chart handover decline escalation done delay undo help scan orders french "
@@ -73,6 +92,9 @@ def lines(**renamed):
         small_line(id="halt"),
         small_line(id="spaced", spacing=[{"option": "sunroof", "max": 1, "window": 3}]),
         *(small_line(id=reports, reports=reports) for reports in ("arrivals", "start_done")),
+        small_line(id="unplanned", reports="arrivals"),
+        *(_CREW | {"id": f"crew_{name}"} for name in ("routes", "wait", "move")),
+        *(_CREW | {"id": f"release{s}", "reports": "release"} for s in ("", "_offline", "_drift")),
         _ODD,
         _LONG,
         _LATE,

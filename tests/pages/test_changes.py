@@ -26,7 +26,7 @@ def test_a_task_is_handed_over_between_two_terminals(system, screen):
     expect(second.locator(".change")).to_contain_text("Coming on P1: added T9")
     expect(second.locator("#next")).to_contain_text("P1")
     expect(second.locator("#next li")).to_contain_text("T9")
-    expect(second.locator("#idle")).to_have_text("Waiting for the next product")
+    expect(second.locator(".idle")).to_have_text("Waiting for the next product")
     expect(second.locator("#done")).to_be_disabled()
     for page in first, second:
         expect(page.locator(".why")).to_have_text("T3 ran long: 1 min 7 s over takt")

@@ -24,7 +24,7 @@ def test_done_ticks_off_one_task_on_the_lines_clock_however_it_is_tapped(system,
             document.querySelector("#done").click();
             window.tappedAgain = true;
         }, 250);
-    }).observe(document.querySelector("#tasks"), {childList: true})""")
+    }).observe(document.querySelector("#tasks"), {childList: true, subtree: true})""")
     page.locator("#done").dblclick()
     page.wait_for_function("() => window.tappedAgain")
     expect(page.locator(CURRENT)).to_have_text("T2")
@@ -55,7 +55,7 @@ def test_the_buttons_follow_what_the_line_reports(system, screen):
     system.send(*(Events(line).arrived(0, "P1", "S1") for line in ("arrivals", "start_done")))
     page = screen("/lines/arrivals/stations/S1")
     expect(page.locator("#tasks .id")).to_have_text(["A", "B", "C"])
-    expect(page.get_by_role("button")).to_have_text(["Help"])
+    expect(page.get_by_role("button")).to_have_text(["Help", "Undo", "Delay"])
 
     page = screen("/lines/start_done/stations/S1")
     expect(page.locator("[data-task=A] .status")).to_have_text("Next")

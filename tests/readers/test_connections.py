@@ -140,6 +140,7 @@ def test_nothing_is_lost_to_a_broker_restart_or_to_kill_9(tmp_path):
 def test_views_and_alerts_are_retained_under_ids_that_stay_text(tmp_path):
     name = "a/+#é"
     line = read_line(id=name, spacing=[{"option": "roof", "max": 0, "window": 1}])
+    line["stations"][0]["operators"] = [name, "right"]
     make, topic = Events(name), f"taktline/lines/{quote(name, safe='')}"
     with mosquitto(tmp_path) as broker:
         with client(broker) as (publish, _):
@@ -154,10 +155,14 @@ def test_views_and_alerts_are_retained_under_ids_that_stay_text(tmp_path):
             with client(broker, f"{topic}/stations/S1/violation") as (_, heard):
                 eventually(lambda: heard)
             with client(broker, f"{topic}/#") as (publish, heard):
-                eventually(lambda: len(heard) >= 4)
+                eventually(lambda: len(heard) >= 6)
                 kept = {where.split("/", 4)[4]: what for where, what, retained in heard if retained}
                 assert kept["S1/violation"] == alert
                 assert [kept[f"S{n}/assignment"]["product"] for n in "123"] == ["P1", None, None]
+                crew = (
+                    kept[f"S1/operators/{quote(o, safe='')}/assignment"] for o in (name, "right")
+                )
+                assert [len(view["tasks"]) for view in crew] == [3, 0]
 
                 publish("any", make.make("read_retracted", 0, product="P1", station="S1"))
                 eventually(lambda: (f"{topic}/stations/S1/violation", 0, False) in heard)

@@ -4,6 +4,7 @@ import json
 import socket
 import sys
 from contextlib import suppress
+from hashlib import sha256
 
 import pytest
 from click.testing import CliRunner
@@ -16,6 +17,18 @@ from tests.support.system import eventually, up
 EVENT = json.dumps(Events("small").arrived(0, "P1", "S1")).encode()
 S1, S2 = "/api/lines/small/stations/S1", "/api/lines/small/stations/S2"
 AT_S1 = "terminal", "--line", "small", "--station", "S1"
+AT_CREW = "terminal", "--line", "crew", "--station", "S1"
+CREW = "/lines/crew/stations/S1"
+CREW_LINE = {
+    "id": "crew",
+    "takt": 1000,
+    "reports": "release",
+    "stations": [{"id": "S1", "operators": ["left", "right"]}],
+    "tasks": [
+        {"id": task, "duration": 100, "station": "S1", "operator": operator}
+        for task, operator in (("A", "left"), ("B", "right"))
+    ],
+}
 
 
 def taktline(*arguments):
@@ -37,7 +50,8 @@ def system(tmp_path_factory):
     tokens = {role: create(role) for role in ("reader", "supervisor", "viewer", "metrics")}
     tokens |= {"terminal": create(*AT_S1), "stranger": "tkl_made-up"}
     flags = "--tokens", file, "--tls-cert", certificates.pem, "--log-level", "debug"
-    with up(folder, small_line(), flags=flags, tls=certificates.client) as system:
+    tokens["operator"] = create(*AT_CREW, "--operator", "left")
+    with up(folder, small_line(), CREW_LINE, flags=flags, tls=certificates.client) as system:
         system.tokens, system.create, system.file = tokens, create, file
         system.tls, system.line_file = certificates.client, folder / "line0.json"
         yield system
@@ -52,6 +66,11 @@ def system(tmp_path_factory):
         (S1, None, {"terminal", "viewer", "supervisor"}),
         (S2, None, {"viewer", "supervisor"}),
         ("/lines/small/stations/S1", None, {"terminal", "viewer", "supervisor"}),
+        (f"/api{CREW}", None, {"operator", "viewer", "supervisor"}),
+        (f"/api{CREW}/operators/left", None, {"operator", "viewer", "supervisor"}),
+        (f"{CREW}/operators/left", None, {"operator", "viewer", "supervisor"}),
+        (f"/api{CREW}/operators/right", None, {"viewer", "supervisor"}),
+        (CREW, None, {"viewer", "supervisor"}),
         ("/api/lines/small/outputs", None, {"viewer", "supervisor"}),
         ("/metrics", None, {"metrics"}),
     ],
@@ -66,13 +85,64 @@ def test_each_role_gets_what_it_needs_and_no_more(system, route, body, admitted)
 
 
 @pytest.mark.parametrize(
-    "event", [Events("small").left(1, "P1", "S2"), Events("small").make("line_stopped", 1)]
+    "event",
+    [
+        Events("small").left(1, "P1", "S2"),
+        Events("small").make("line_stopped", 1),
+        Events("small").make("line_stopped", 1, station="S1"),
+        Events("small").make("station_done", 1, product="P1", station="S2"),
+    ],
 )
 def test_a_terminal_reports_only_on_its_own_station(system, event):
     assert (
         system.request("/events", json.dumps(event).encode(), bearer(system.tokens["terminal"]))[0]
         == 403
     )
+
+
+def test_an_operators_token_acts_only_as_them_and_a_stations_as_anyone_there(system):
+    own, shared, events = system.tokens["operator"], system.create(*AT_CREW), Events("crew")
+
+    def send(token, event):
+        return system.request("/events", json.dumps(event).encode(), bearer(token))[:2]
+
+    def done(**more):
+        return events.make("station_done", 10, product="P1", station="S1", by="Someone", **more)
+
+    def finished():
+        view = json.loads(system.request(f"/api{CREW}", None, bearer(own))[1])
+        return [member["id"] for member in view["operators"] if member["finished"]]
+
+    assert send(own, events.arrived(0, "P1", "S1"))[0] == 202
+    status, reason = send(own, done(operator="right"))
+    assert (status, "only as operator 'left'" in reason) == (403, True)
+    assert send(own, done())[0] == 202
+    assert eventually(finished) == ["left"]
+    eventually(lambda: system.request(f"{CREW}/operators/right", None, bearer(shared))[0] == 200)
+    assert send(shared, done(operator="right"))[0] == 202
+    eventually(lambda: finished() == ["left", "right"])
+
+    route = "/api/lines/crew/export"
+    rows = system.request(route, None, bearer(system.tokens["viewer"]))[1]
+    assert "Someone" not in rows
+    assert '"by":"crew/S1/left"' in rows.replace(" ", "")
+
+
+def test_a_token_file_of_the_first_release_still_opens_its_station(system):
+    stored = json.loads(system.file.read_text())
+    first = {"name": "old", "role": "terminal", "line": "crew", "station": "S1"}
+    stored["tokens"].append(first | {"sha256": sha256(b"tkl_old").hexdigest()})
+    draft = system.file.with_suffix(".draft")
+    draft.write_text(json.dumps(stored))
+    draft.replace(system.file)
+    eventually(lambda: system.request(CREW, None, bearer("tkl_old"))[0] == 200)
+
+
+def test_an_operators_link_leads_to_their_own_terminal(system):
+    token = system.create(*AT_CREW, "--operator", "right")
+    eventually(lambda: system.request(f"/api{CREW}", None, bearer(token))[0] == 200)
+    home = json.loads(system.request("/pair", token.encode())[1])
+    assert home == {"home": f"{CREW}/operators/right"}
 
 
 def test_a_webhook_may_give_its_token_as_a_password(system):
@@ -166,6 +236,8 @@ def test_connections_past_the_limit_are_refused_and_the_line_goes_on(tmp_path):
         (["up", TRANE, "--tokens", "none.json"], "`taktline token create` makes it"),
         (["up", TRANE, "--tokens", TRANE], "not a token file"),
         (["token", "create", "terminal", "--line", "x"], "needs both"),
+        (["token", "create", "viewer", "--operator", "left"], "--operator is for a terminal"),
+        (["token", "create", *AT_CREW, "--operator", " "], "--operator should be an id"),
     ],
 )
 def test_an_unsafe_or_faulty_set_up_is_refused(arguments, said):

@@ -20,9 +20,10 @@ def token() -> None:
 @click.argument(
     "role", type=click.Choice(["reader", "terminal", "supervisor", "viewer", "metrics"])
 )
-@click.option("--name", help="Whose it is. Default: the role, or the terminal's station.")
+@click.option("--name", help="Whose it is. Default: the role, or the terminal's place.")
 @click.option("--line", help="A terminal's line.")
 @click.option("--station", help="A terminal's station.")
+@click.option("--operator", help="Ties a terminal to one member of the station's crew.")
 @click.option("--address", default="http://127.0.0.1:8080", help="How browsers reach the server.")
 @token_file
 @shared.as_json
@@ -31,17 +32,24 @@ def create(
     name: str | None,
     line: str | None,
     station: str | None,
+    operator: str | None,
     address: str,
     tokens: str,
     as_json: bool,
 ) -> None:
     """Add a token, and print it once. Running services take it up by themselves."""
+    from taktline.line.fields import LONGEST_ID
     from taktline.runtime.tokens import Grant, create
 
     if (role == "terminal") != bool(line) or bool(line) != bool(station):
         raise click.UsageError("--line and --station are for a terminal, which needs both.")
-    name = name or (f"{line}/{station}" if line else role)
-    secret = create(tokens, Grant(name=name, role=role, line=line, station=station))
+    if operator is not None and role != "terminal":
+        raise click.UsageError("--operator is for a terminal.")
+    if operator is not None and not 0 < len(operator.strip()) <= LONGEST_ID:
+        raise click.UsageError(f"--operator should be an id of 1 to {LONGEST_ID} characters.")
+    name = name or "/".join(filter(None, (line, station, operator))) or role
+    grant = Grant(name=name, role=role, line=line, station=station, operator=operator)
+    secret = create(tokens, grant)
     # Browsers send no fragment, so the link is safe from proxies' logs and from link previews.
     link = None if role in ("reader", "metrics") else f"{address.rstrip('/')}/pair#{secret}"
     if as_json:

@@ -1,11 +1,21 @@
 """Who may send what, and whose name goes on it."""
 
-from taktline.line.events import Act, AnyEvent, OperatorAct, SupervisorAct, TaskEvent
+from taktline.line.events import (
+    Act,
+    AnyEvent,
+    LineStopped,
+    OperatorAct,
+    StationDone,
+    SupervisorAct,
+    TaskEvent,
+)
 from taktline.line.fields import LONGEST_ID
 from taktline.line.messages import Refusal
 from taktline.runtime.tokens import Grant
 
 Entries = dict[str, list[AnyEvent | Refusal]]
+_Report = TaskEvent | StationDone
+_OperatorsEvent = _Report | OperatorAct
 
 
 def objection(grant: Grant, entries: Entries) -> str | None:
@@ -18,18 +28,24 @@ def objection(grant: Grant, entries: Entries) -> str | None:
                 return f"{entry.type} needs a supervisor's token"
             if grant.role == "terminal" and not _is_its_own(grant, line, entry):
                 return "a terminal may report only on its own station"
+            if grant.operator and getattr(entry, "operator", None) not in (None, grant.operator):
+                return f"this token acts only as operator {grant.operator!r}"
     return None
 
 
 def sign(grant: Grant, entries: Entries) -> None:
-    """Whatever a sender writes in `by`, it becomes the token's name."""
-    signed = (OperatorAct, TaskEvent) if grant.role == "terminal" else (Act,)
+    """Whatever a sender writes in `by`, it becomes the token's name. So too with its operator."""
+    signed = _OperatorsEvent if grant.role == "terminal" else Act
+    signature = {"by": grant.name[:LONGEST_ID]}
+    if grant.operator:
+        signature["operator"] = grant.operator
     for sent in entries.values():
         for index, entry in enumerate(sent):
-            if isinstance(entry, signed) or (isinstance(entry, TaskEvent) and entry.by):
-                sent[index] = entry.model_copy(update={"by": grant.name[:LONGEST_ID]})
+            if isinstance(entry, signed) or (isinstance(entry, _Report) and entry.by):
+                sent[index] = entry.model_copy(update=signature)
 
 
 def _is_its_own(grant: Grant, line: str, entry: AnyEvent | Refusal) -> bool:
     here = isinstance(entry, Refusal) or getattr(entry, "station", None) == grant.station
-    return here and line == grant.line
+    # A stop may name the station that caused it, but it halts the whole line.
+    return here and line == grant.line and not isinstance(entry, LineStopped)

@@ -374,6 +374,8 @@ class Alerts(Value):
     """Rules whose present window is over the limit."""
     repairs: int = 0
     """1 while a repair of the planned sequence stands."""
+    plan: int = 0
+    """1 while reads keep missing the planned sequence."""
 
 
 class LineSummary(Value):

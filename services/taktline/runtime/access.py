@@ -27,6 +27,12 @@ def is_loopback(host: str) -> bool:
         return False
 
 
+def screen_address(line: str, station: str | None = None, operator: str | None = None) -> str:
+    """Of a line's board, a station's terminal or an operator's."""
+    parts = {"lines": line, "stations": station, "operators": operator}
+    return "".join(f"/{kind}/{quote(name, safe='')}" for kind, name in parts.items() if name)
+
+
 class Access:
     def __init__(self, store: Store, grants: Iterable[Grant] | None) -> None:
         self._store = store
@@ -141,8 +147,7 @@ def _may(grant: Grant, request: web.Request) -> bool:
     reading = request.method in ("GET", "HEAD")
     match grant.role:
         case "terminal" if reading:
-            asked = request.match_info.get("line"), request.match_info.get("station")
-            return asked == (grant.line, grant.station) or request.path == "/api/lines"
+            return _is_its_own(grant, request) or request.path == "/api/lines"
         case "terminal":
             return request.path == "/events"  # which checks each event against the station
         case "viewer":
@@ -153,10 +158,18 @@ def _may(grant: Grant, request: web.Request) -> bool:
             return role == "supervisor"
 
 
+def _is_its_own(grant: Grant, request: web.Request) -> bool:
+    line, station, operator = map(request.match_info.get, ("line", "station", "operator"))
+    # An operator's page reads the whole station's view, to tell whom they are waiting for.
+    shared = operator is None and request.path.startswith("/api/")
+    here = (line, station) == (grant.line, grant.station)
+    return here and (shared or grant.operator in (None, operator))
+
+
 def _home(grant: Grant) -> str:
     if grant.line is None or grant.station is None:
         return "/"
-    return f"/lines/{quote(grant.line, safe='')}/stations/{quote(grant.station, safe='')}"
+    return screen_address(grant.line, grant.station, grant.operator)
 
 
 def _remember(request: web.Request, response: web.StreamResponse, value: str) -> None:

@@ -21,6 +21,7 @@ class Grant(Value):
     role: Role
     line: str | None = None
     station: str | None = None
+    operator: str | None = None
     sha256: str = ""
 
 

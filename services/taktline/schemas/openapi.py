@@ -16,6 +16,7 @@ _TEXT = {"type": "string"}
 _JSON = "application/json"
 _LINE = "/api/lines/{line}"
 _STATION = _LINE + "/stations/{station}"
+_OPERATOR = _STATION + "/operators/{operator}"
 _PRODUCT = _LINE + "/products/{product}"
 _PAGING = {
     "limit": {"type": "integer", "minimum": 1, "maximum": MOST_OUTPUTS, "default": USUAL_OUTPUTS},
@@ -68,6 +69,9 @@ def openapi() -> Json:
         (_STATION, "A station's view", refer(StationView), _JSON, {}),
         (_STATION + "/stream", "The view, now and at each change", _TEXT, "text/event-stream", {}),
         (_STATION + "/tasks", "The tasks' texts", refer(dict[str, TaskText]), _JSON, {}),
+        (_OPERATOR, "The station's view, for one operator", refer(StationView), _JSON, {}),
+        (_OPERATOR + "/stream", "The view, now and at each change", _TEXT, "text/event-stream", {}),
+        (_OPERATOR + "/tasks", "The tasks' texts", refer(dict[str, TaskText]), _JSON, {}),
         (_PRODUCT + "/epcis", "A product's history, as EPCIS", {"type": "object"}, _JSON, {}),
         ("/api/rejected", "Rejections that name no known line", outputs, _JSON, _PAGING),
         ("/metrics", "Prometheus metrics", _TEXT, "text/plain", {}),

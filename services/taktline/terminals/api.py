@@ -5,6 +5,7 @@ import logging
 import random
 from collections.abc import Callable, Mapping
 from contextlib import aclosing
+from functools import partial
 
 from aiohttp import web
 from pydantic_core import from_json, to_json
@@ -14,7 +15,7 @@ from taktline.formats.tags import Tags
 from taktline.line.errors import InputError, brief, unknown
 from taktline.line.fields import as_seen
 from taktline.line.messages import PLANT
-from taktline.line.model import Line, Station
+from taktline.line.model import Line, Operator, Station
 from taktline.line.outputs import OUTPUT_TYPES
 from taktline.line.plan import Value
 from taktline.line.units import to_time
@@ -31,6 +32,7 @@ logger = logging.getLogger(__name__)
 
 LINE = "/lines/{line:[^/]+}"
 STATION = LINE + "/stations/{station:[^/]+}"
+OPERATOR = STATION + "/operators/{operator:[^/]+}"
 PRODUCT = LINE + "/products/{product:[^/]+}"
 
 MOST_OUTPUTS = 10_000
@@ -67,6 +69,18 @@ def station_of(request: web.Request, lines: Catalog) -> Station:
     return known[name]
 
 
+def operator_of(request: web.Request, lines: Catalog) -> Operator | None:
+    """None on a route of the whole station."""
+    station, name = station_of(request, lines).id, request.match_info.get("operator")
+    if name is None:
+        return None
+    stations = (s for line in lines.editions(line_of(request, lines).id) for s in line.stations)
+    known = {o.id: o for s in stations if s.id == station for o in s.operators}
+    if name not in known:
+        raise web.HTTPNotFound(text=f"station {brief(station)}: {unknown('operator', name, known)}")
+    return known[name]
+
+
 class Api:
     def __init__(self, runtime: Runtime, views: ViewCache) -> None:
         self._runtime, self._views = runtime, views
@@ -81,9 +95,15 @@ class Api:
             web.get(f"/api{LINE}/outputs", self.outputs),
             web.get(f"/api{LINE}/export", self.export),
             web.get(f"/api{PRODUCT}/epcis", self.history),
-            web.get(f"/api{STATION}", self.station),
-            web.get(f"/api{STATION}/stream", self.station_stream),
-            web.get(f"/api{STATION}/tasks", self.tasks),
+            *(
+                web.get(f"/api{terminal}{part}", handler)
+                for terminal in (STATION, OPERATOR)
+                for part, handler in (
+                    ("", self.station),
+                    ("/stream", self.station_stream),
+                    ("/tasks", self.tasks),
+                )
+            ),
         ]
 
     async def lines(self, _: web.Request) -> web.Response:
@@ -99,23 +119,27 @@ class Api:
     async def tasks(self, request: web.Request) -> web.Response:
         """Under a station, because a terminal's token opens nothing else."""
         lines = self._runtime.lines
-        station_of(request, lines)
+        operator_of(request, lines)
         tasks = (task for line in lines.editions(line_of(request, lines).id) for task in line.tasks)
         texts = {task.id: TaskText(name=task.name, instruction=task.instruction) for task in tasks}
         return _json(to_json(texts))
 
     async def station(self, request: web.Request) -> web.Response:
-        line = line_of(request, self._runtime.lines)
-        return _json(self._views.station(line.id, station_of(request, self._runtime.lines).id))
+        return _json(self._views.station(*self._terminal(request)))
+
+    def _terminal(self, request: web.Request) -> tuple[str, str, str | None]:
+        lines = self._runtime.lines
+        station, operator = station_of(request, lines), operator_of(request, lines)
+        return line_of(request, lines).id, station.id, operator.id if operator else None
 
     async def board(self, request: web.Request) -> web.Response:
         return _json(self._views.board(line_of(request, self._runtime.lines).id))
 
     async def station_stream(self, request: web.Request) -> web.StreamResponse:
-        line = line_of(request, self._runtime.lines)
-        station = station_of(request, self._runtime.lines).id
-        with self._views.watching(line.id, station) as changed:
-            return await _stream(request, changed, lambda: self._views.station(line.id, station))
+        line, station, operator = self._terminal(request)
+        view = partial(self._views.station, line, station, operator)
+        with self._views.watching(line, station) as changed:
+            return await _stream(request, changed, view)
 
     async def board_stream(self, request: web.Request) -> web.StreamResponse:
         line = line_of(request, self._runtime.lines)

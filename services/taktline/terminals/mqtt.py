@@ -1,13 +1,15 @@
-"""Publishes each station's view and spacing alerts on MQTT, retained."""
+"""Publishes each station's and operator's view, and spacing alerts on MQTT, retained."""
 
 import asyncio
 from contextlib import aclosing
 
 from pydantic_core import from_json
 
+from taktline.line.model import Station
 from taktline.runtime.mqtt import Broker, Connection
 from taktline.runtime.store import key
 from taktline.runtime.worker import Runtime
+from taktline.terminals.operator_view import operator_view
 from taktline.terminals.view_cache import ViewCache
 
 _PART = "mqtt publishing"
@@ -44,10 +46,19 @@ class Publisher:
                 for station in self._runtime.lines[line].stations:
                     view = self._views.station(line, station.id)
                     if shown.get(station.id) != view:
-                        await self._retain(connection, line, station.id, "assignment", view)
+                        await self._tell_views(connection, line, station, view)
                         shown[station.id] = view
                 await self._tell_alerts(connection, line)
                 await changed.wait()
+
+    async def _tell_views(
+        self, connection: Connection, line: str, station: Station, view: bytes
+    ) -> None:
+        await self._retain(connection, line, station.id, "assignment", view)
+        for operator in station.operators:
+            levels = "lines", line, "stations", station.id, "operators", operator.id, "assignment"
+            own = operator_view(view, operator.id)
+            await connection.publish(self._broker.topic(*levels), own, qos=1, retain=True)
 
     async def _tell_alerts(self, connection: Connection, line: str) -> None:
         """From the journal, so that those raised while the broker was away are told too."""

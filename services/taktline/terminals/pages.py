@@ -3,17 +3,16 @@
 from collections.abc import Mapping
 from hashlib import sha256
 from pathlib import Path
-from urllib.parse import quote
 
 from aiohttp import web
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from taktline.line.index import LineIndex
 from taktline.line.model import Line
-from taktline.runtime.access import GRANT
+from taktline.runtime.access import GRANT, screen_address
 from taktline.runtime.worker import Runtime
 from taktline.terminals import languages
-from taktline.terminals.api import LINE, STATION, line_of, station_of
+from taktline.terminals.api import LINE, OPERATOR, STATION, line_of, operator_of, station_of
+from taktline.terminals.facts import line_facts
 
 _HERE = Path(__file__).parent
 # Not the system's table: a browser refuses a module that is served under the wrong type.
@@ -47,7 +46,7 @@ class Pages:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        self._templates.globals.update(wordings=self._wordings, address=_address)
+        self._templates.globals.update(wordings=self._wordings, address=screen_address)
 
     @property
     def _edition(self) -> str:
@@ -62,6 +61,7 @@ class Pages:
             web.get("/", self.plant),
             web.get(LINE, self.board),
             web.get(STATION, self.terminal),
+            web.get(OPERATOR, self.terminal),
             web.get("/pair", self.pair),
             web.get("/static/{name}", self.static),
         ]
@@ -76,16 +76,19 @@ class Pages:
             line = line_of(request, self._lines)
         except web.HTTPNotFound as error:
             return self._page(request, "missing", status=404, reason=error.text)
-        return self._page(request, "board", line=line, facts=self._facts(line))
+        return self._page(request, "board", line=line, facts=self._pace(line) | line_facts(line))
 
     async def terminal(self, request: web.Request) -> web.Response:
         try:
             line = line_of(request, self._lines)
-            station = station_of(request, self._lines)
+            station, operator = station_of(request, self._lines), operator_of(request, self._lines)
         except web.HTTPNotFound as error:
             return self._page(request, "missing", status=404, reason=error.text)
-        facts = self._facts(line, "instruction") | {"station": station.id}
-        return self._page(request, "terminal", line=line, station=station, facts=facts)
+        facts = self._pace(line) | line_facts(line, "instruction")
+        facts |= {"station": station.id, "operator": operator and operator.id}
+        return self._page(
+            request, "terminal", line=line, station=station, operator=operator, facts=facts
+        )
 
     async def pair(self, request: web.Request) -> web.Response:
         return self._page(request, "pair")
@@ -95,15 +98,6 @@ class Pages:
             raise web.HTTPNotFound(text="no such file")
         body, kind = file
         return web.Response(body=body, content_type=kind, charset="utf-8", headers=_HEADERS)
-
-    def _facts(self, line: Line, *more_fields: str) -> dict[str, object]:
-        """What a page's script needs and the views do not carry. Tasks are in working order."""
-        fields = {"id", "name", "duration", "station", "option", *more_fields}
-        return self._pace(line) | {
-            "takt": line.takt,
-            "timezone": line.timezone,
-            "tasks": [task.model_dump(include=fields) for task in LineIndex(line).tasks.values()],
-        }
 
     def _pace(self, line: Line) -> dict[str, object]:
         """What it takes to tell when a line should have spoken."""
@@ -130,8 +124,3 @@ class Pages:
         )
         languages.remember(request, response, self._wordings)
         return response
-
-
-def _address(line: str, station: str | None = None) -> str:
-    board = f"/lines/{quote(line, safe='')}"
-    return board if station is None else f"{board}/stations/{quote(station, safe='')}"

@@ -7,11 +7,12 @@ from uuid import uuid4
 
 from pydantic_core import from_json, to_json
 
-from taktline.line.model import Line
-from taktline.line.views import LineView, ReaderHealth, StationView, empty_windows
+from taktline.line.model import Line, Station
+from taktline.line.views import LineView, OperatorView, ReaderHealth, StationView, empty_windows
 from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.worker import Runtime
 from taktline.terminals.display import FORECAST, NOTICES, SPACING, STATIONS, STATUS, station_record
+from taktline.terminals.operator_view import operator_view
 from taktline.terminals.service import TerminalsWorker
 from taktline.terminals.view_header import ViewHeader
 
@@ -28,10 +29,10 @@ class ViewCache:
     async def serve(self) -> None:
         await self._runtime.health.keep_running("screens", self._follow)
 
-    def station(self, line: str, station: str) -> bytes:
+    def station(self, line: str, station: str, operator: str | None = None) -> bytes:
         saved = self._saved(line).get(station_record(station))
-        takt = self._runtime.lines[line].takt
-        return saved or to_json(StationView(line=line, station=station, takt=takt))
+        view = saved or to_json(_empty_station(self._runtime.lines[line], station))
+        return view if operator is None else operator_view(view, operator)
 
     def status(self, line: str) -> bytes:
         return self._saved(line).get(STATUS) or to_json(
@@ -118,6 +119,14 @@ class ViewCache:
     def _wake(self, line: str, record: str | None) -> None:
         for changed in self._watchers.get((line, record), ()):
             changed.set()
+
+
+def _empty_station(line: Line, name: str) -> StationView:
+    station = next((s for s in line.stations if s.id == name), None) or Station(id=name)
+    crew = tuple(OperatorView(id=operator.id) for operator in station.operators)
+    return StationView(
+        line=line.id, station=name, takt=line.takt, drift=station.drift, operators=crew
+    )
 
 
 def _before_any_event(line: Line) -> LineView:

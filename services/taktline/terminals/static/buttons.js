@@ -1,32 +1,67 @@
-// The terminal's Help, Undo, Delay, Start and Done.
+// The terminal's Help, Undo, Delay, Start, Done and Finished.
 
 import { fill, find, make } from "./dom.js";
+import { operatorName } from "./line.js";
 import { taskLabel } from "./phrases.js";
-import { currentTask } from "./station.js";
-import { report, view } from "./taps.js";
+import { currentTask, isFinished } from "./station.js";
+import { report, shares, view } from "./taps.js";
 import { ask, onTap } from "./touch.js";
 import { duration, say } from "./wording.js";
 
 const ROUND_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400];
 const SHARES_OF_TAKT = [0.03, 0.08, 0.2, 0.5];
 
-const inHand = () => ({ product: view.product, task: currentTask(view)?.id });
+const whose = ({ product, operator }) => ({ product, operator });
+const inHand = (share) => ({ ...whose(share), task: currentTask(share)?.id });
+const taskInHand = (share) => currentTask(share).id;
+
+// Each is for one operator's share of the station: whether they can use it, on what, and what it does.
+const BUTTONS = {
+  undo: {
+    usable: (share) => share.undo,
+    subject: ({ undo }) => say(`undo_${undo.of}`, undo),
+    act: (share) => report("tap_undone", { ...whose(share), of: share.undo.of, task: share.undo.task || undefined }),
+  },
+  delay: { usable: currentTask, subject: taskInHand, act: askDelay },
+  start: {
+    usable: (share) => currentTask(share)?.state === "todo",
+    subject: taskInHand,
+    act: (share) => report("task_started", inHand(share)),
+  },
+  done: { usable: currentTask, subject: taskInHand, act: (share) => report("task_done", inHand(share)) },
+  finished: {
+    usable: (share) => !isFinished(share),
+    subject: () => "",
+    act: (share) => report("station_done", { ...whose(share), version: share.version }),
+  },
+};
 
 onTap(find("#help"), () => report(view.help ? "help_cleared" : "help_called"));
-onTap(find("#undo"), () => report("tap_undone", { product: view.product, ...view.undo }));
-onTap(find("#delay"), askDelay);
-onTap(find("#start"), () => report("task_started", inHand()));
-onTap(find("#done"), () => report("task_done", inHand()));
+for (const [name, { act }] of Object.entries(BUTTONS)) {
+  onTap(find(`#${name}`), () => (shares.length > 1 ? askWho(name) : act(shares[0])));
+}
 
 export function showButtons() {
-  const { help, undo } = view;
-  const task = currentTask(view);
-  find("#help").dataset.called = Boolean(help);
-  showButton("#help", true, say("help"), help && say("help_cancel"));
-  showButton("#undo", undo, say("undo"), undo && say(`undo_${undo.of}`, undo));
-  showButton("#delay", task, say("delay"));
-  showButton("#start", task?.state === "todo", say("start"));
-  showButton("#done", task, say("done"), task?.id);
+  find("#help").dataset.called = Boolean(view.help);
+  showButton("#help", true, say("help"), view.help && say("help_cancel"));
+  for (const [name, { usable, subject }] of Object.entries(BUTTONS)) {
+    const isUsable = shares.some(usable);
+    const isDetailed = isUsable && shares.length === 1 && ["undo", "done"].includes(name);
+    showButton(`#${name}`, isUsable, say(name), isDetailed && subject(shares[0]));
+  }
+}
+
+/** On a crew's terminal. Each answer acts on what it shows, and the question goes with the product. */
+function askWho(name) {
+  const { usable, subject, act } = BUTTONS[name];
+  const { product, station } = view;
+  const able = shares.filter(usable);
+  const answers = able.map((share) => [
+    [operatorName(station, share.operator), make("small", {}, subject(share))],
+    () => act(share),
+  ]);
+  if (name === "finished" && able.length > 1) answers.push([say("whole_crew"), () => able.forEach(act)]);
+  ask({ title: say(`who_${name}`), answers, applies: () => view.product === product });
 }
 
 function showButton(selector, usable, label, detail) {
@@ -37,15 +72,15 @@ function showButton(selector, usable, label, detail) {
   fill(button, label, detail && make("small", {}, detail));
 }
 
-function askDelay() {
-  const { id, delay } = currentTask(view);
-  const where = inHand();
+function askDelay(share) {
+  const { id, delay } = currentTask(share);
+  const where = inHand(share);
   const add = (more) => () => report("delay_reported", { ...where, seconds: delay + more });
   ask({
     title: say("delay_question"),
     subject: [taskLabel(id), delay > 0 && make("small", {}, say("delay_so_far", { time: duration(delay) }))],
     answers: delayAmounts(view.takt).map((more) => [`+${duration(more)}`, add(more)]),
-    applies: () => view.product === where.product && inHand().task === id,
+    applies: () => view.product === where.product && view.tasks.some((task) => task.id === id && task.state !== "done"),
   });
 }
 

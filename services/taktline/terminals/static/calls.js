@@ -2,7 +2,7 @@
 
 import { control } from "./controls.js";
 import { fill, find, make } from "./dom.js";
-import { moveLabel, signature, taskLabel, verdict, why } from "./phrases.js";
+import { moveLabel, placeName, signature, taskLabel, verdict, why } from "./phrases.js";
 import { decimal, duration, hour, say } from "./wording.js";
 
 export function showCalls({ status, stations, forecast }) {
@@ -13,6 +13,7 @@ export function showCalls({ status, stations, forecast }) {
     stations.filter((view) => view.relief.length).map(reliefCall),
     escalationCalls(status.escalations),
     status.alarms.map(alarmCall),
+    status.plan_alarm && planCall(status.plan_alarm),
     forecast?.repair && repairCall(forecast),
     status.short_handed.map(shortHandedOrder),
     status.pins.map(pinOrder),
@@ -40,11 +41,12 @@ function reliefCall(view) {
   return call("relief", say("call_relief", view), view.relief.map((task) => taskLabel(task)));
 }
 
-/** One for each station, since that is where someone has to walk. */
+/** One for each operator, since that is where someone has to walk. */
 function escalationCalls(escalations) {
-  const stations = new Set(escalations.map(({ station }) => station));
+  const where = ({ station, operator }) => placeName(station, operator);
+  const stations = new Set(escalations.map(where));
   return [...stations].map((station) => {
-    const tasks = new Set(escalations.filter((e) => e.station === station).map((e) => e.task));
+    const tasks = new Set(escalations.filter((e) => where(e) === station).map((e) => e.task));
     return call("escalation", say("call_escalation", { station }), [...tasks].join(", "));
   });
 }
@@ -53,6 +55,10 @@ function alarmCall({ reader, kind, skew }) {
   const trouble = kind === "silent" ? kind : skew > 0 ? "ahead" : "behind";
   const values = { reader: reader || say("unnamed_reader"), time: duration(Math.abs(skew)) };
   return call("alarm", say(`alarm_${trouble}`, values));
+}
+
+function planCall(alarm) {
+  return call("alarm", say("alarm_plan"), aside(say("alarm_plan_detail", alarm)));
 }
 
 function repairCall({ warned }) {

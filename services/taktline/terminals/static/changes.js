@@ -1,7 +1,8 @@
 // The terminal's cards: work added or taken away, why, and the operator's answer.
 
 import { announce, fill, find, make } from "./dom.js";
-import { products, taskLabel, why } from "./phrases.js";
+import { operatorName } from "./line.js";
+import { otherPlace, products, taskLabel, why } from "./phrases.js";
 import { notices } from "./station.js";
 import { report, view } from "./taps.js";
 import { ask, onTap } from "./touch.js";
@@ -18,7 +19,7 @@ onTap(find("#changes"), (button) => {
   else notice.all.forEach((change) => report("change_acknowledged", identity(change)));
 });
 
-const identity = ({ product, task, version }) => ({ product, task, version });
+const identity = ({ product, task, version, operator }) => ({ product, task, version, operator });
 const isAnswered = (change) => Boolean(change.acknowledged || change.declined);
 const isComing = (change) => change.product !== view.product;
 const key = (change) => JSON.stringify(identity(change));
@@ -43,11 +44,15 @@ function reliefCard() {
   );
 }
 
-const heading = (notice) =>
-  say(isComing(notice) ? `coming_${notice.kind}` : notice.kind, { product: products(notice) });
+function heading(notice) {
+  const what = say(isComing(notice) ? `coming_${notice.kind}` : notice.kind, { product: products(notice) });
+  return notice.operator && !view.operator ? `${operatorName(view.station, notice.operator)} · ${what}` : what;
+}
 
 function changeCard(change, place) {
-  const { kind, station, escalated, declined } = change;
+  const { kind, escalated, declined } = change;
+  const station = otherPlace(change, view.station);
+  const where = kind === "removed" && change.other_operator ? "removed_to_whom" : `${kind}_where`;
   const answered = isAnswered(change);
   const button = (name) => make("button", { type: "button", name, value: place }, say(name));
   return make(
@@ -55,7 +60,7 @@ function changeCard(change, place) {
     { class: "change", "data-kind": kind, "data-coming": isComing(change) && "", "data-new": !answered && "" },
     make("h3", {}, heading(change)),
     make("p", {}, taskLabel(change.task, change.name)),
-    make("small", {}, say(`${kind}_where`, { station, time: duration(change.duration) })),
+    make("small", {}, say(where, { station, time: duration(change.duration) })),
     make("small", { class: "why" }, why(change)),
     escalated && !answered && make("strong", { class: "tag" }, say("escalated")),
     make(

@@ -2,6 +2,8 @@
 
 import { lineTime } from "./clock.js";
 import { announce, fill, find, findAll, make } from "./dom.js";
+import { comingWork, crewAt, operatorName } from "./line.js";
+import { placeName } from "./phrases.js";
 import { post, uniqueId } from "./post.js";
 import { facts } from "./setup.js";
 import { recall, remember } from "./storage.js";
@@ -43,6 +45,7 @@ if (dialog) {
   find("#cancel").addEventListener("click", () => dialog.close());
   form.product.addEventListener("change", offerTasks);
   form.task.addEventListener("change", offerStations);
+  form.to.addEventListener("change", offerOperators);
   // Sent again unchanged, an order counts once. Changed, it is another.
   form.addEventListener("input", () => (order.id = uniqueId()));
   form.addEventListener("submit", submit);
@@ -96,18 +99,35 @@ function offerTasks() {
   const tasks = product ? openTasks(stationsAhead()) : facts.tasks;
   const pins = order.type === "task_pinned" ? board.status.pins : [];
   const isFree = ({ id }) => !pins.some((pin) => pin.task === id && (pin.product ?? "") === product);
-  const option = ({ id, name, station }) =>
-    make("option", { value: id, "data-at": station }, id, nameBeside(id, name), `· ${station}`);
+  const option = ({ id, name, station, operator }) => {
+    const attributes = { value: id, "data-at": station, "data-operator": operator };
+    return make("option", attributes, id, nameBeside(id, name), `· ${placeName(station, operator)}`);
+  };
   form.task.replaceChildren(...tasks.filter(isFree).map(option));
   offerStations();
 }
 
-/** Those that the product has not left, but for the task's own. The next one is the usual choice. */
+/** Those that the product has not left, and the task's own only if it has a crew. The next one is the usual choice. */
 function offerStations() {
   const ahead = stationsAhead().map((view) => view.station);
   const from = form.task.selectedOptions[0]?.dataset.at;
-  for (const option of form.to.options) option.disabled = option.value === from || !ahead.includes(option.value);
-  form.to.value = ahead[ahead.indexOf(from) + 1] ?? ahead.at(-2);
+  const open = ahead.filter((station) => station !== from || crewAt(station).length > 1);
+  for (const option of form.to.options) option.disabled = !open.includes(option.value);
+  form.to.value = ahead[ahead.indexOf(from) + 1] ?? open.at(-1);
+  offerOperators();
+}
+
+/** Within the task's own station, a colleague has to be named. */
+function offerOperators() {
+  const to = form.to.value;
+  const { at, operator } = form.task.selectedOptions[0]?.dataset ?? {};
+  const crew = crewAt(to).filter((id) => to !== at || id !== operator);
+  const field = form.to_operator.parentElement;
+  field.hidden = field.disabled = order.type !== "task_moved" || crewAt(to).length < 2;
+  form.to_operator.replaceChildren(
+    ...(to === at ? [] : [new Option(say("least_busy"), "")]),
+    ...crew.map((id) => new Option(operatorName(to, id), id)),
+  );
 }
 
 /** From the chosen product's on. */
@@ -119,15 +139,10 @@ function stationsAhead() {
 /** What has not begun on the product in the first of these stations, each with where it is due. */
 function openTasks([here, ...ahead]) {
   if (!here) return [];
-  const stations = new Set(ahead.map((view) => view.station));
-  const isGain = (change) => change.product === here.product && change.kind === "added";
-  const moved = new Map(ahead.flatMap((view) => view.changes.filter(isGain).map((c) => [c.task, view.station])));
-  return facts.tasks.flatMap((task) => {
-    const listed = here.tasks.find(({ id }) => id === task.id);
-    if (listed) return listed.state === "todo" ? { ...task, station: here.station } : [];
-    if (moved.has(task.id)) return { ...task, station: moved.get(task.id) };
-    return stations.has(task.station) && [null, ...here.options].includes(task.option) ? task : [];
-  });
+  const due = new Map(ahead.flatMap((view) => comingWork(view, here)).map((task) => [task.id, task]));
+  for (const task of here.tasks) if (task.state === "todo") due.set(task.id, { ...task, station: here.station });
+  const begun = new Set(here.tasks.filter((task) => task.state !== "todo").map((task) => task.id));
+  return facts.tasks.flatMap(({ id }) => (due.has(id) && !begun.has(id) ? due.get(id) : []));
 }
 
 async function submit(submission) {

@@ -1,13 +1,15 @@
 // A station's view as it will be once the line has heard some taps, so that work need not wait.
 
-import { facts } from "./setup.js";
+import { comingWork, crewAt, modelOf } from "./line.js";
+import { isSparse, shareOf } from "./station.js";
 
-const UNDOABLE = ["task_started", "task_done", "delay_reported"];
+const UNDOABLE = ["task_started", "task_done", "delay_reported", "station_done"];
 
 // Each leaves alone a view that already shows the event.
 const EFFECTS = {
   task_started: (view, event) => amend(view, event, (task) => task.state === "todo" && { state: "running" }),
-  task_done: (view, event) => amend(view, event, () => ({ state: "done" })),
+  task_done: finishTask,
+  station_done: finishAll,
   delay_reported: (view, event) =>
     amend(view, event, (task) => task.state !== "done" && { delay: event.seconds }),
   tap_undone: undo,
@@ -25,9 +27,9 @@ const EFFECTS = {
 
 export function foresee(view, events) {
   return withoutUndone(events).reduce((before, event) => {
+    const after = { ...before, ...EFFECTS[event.type](before, event) };
     const isTap = UNDOABLE.includes(event.type) && event.product === before.product;
-    const tap = isTap && { undo: { of: event.type, task: event.task } };
-    return { ...before, ...EFFECTS[event.type](before, event), ...tap };
+    return isTap ? { ...after, ...lastTap(after, event, { of: event.type, task: event.task ?? "" }) } : after;
   }, view);
 }
 
@@ -40,7 +42,7 @@ export function shows(view, events) {
 function withoutUndone(events) {
   const standing = [];
   for (const event of events) {
-    const undoes = (tap) => tap.type === event.of && tap.product === event.product && tap.task === event.task;
+    const undoes = (tap) => tap.type === event.of && agree(tap, event, ["product", "task", "operator"]);
     const place = standing.findLastIndex(undoes);
     if (place < 0) standing.push(event);
     else standing.splice(place, 1);
@@ -48,30 +50,58 @@ function withoutUndone(events) {
   return standing;
 }
 
-const answers = (event, change) =>
-  ["product", "task", "version"].every((field) => event[field] === change[field]);
+// What is absent may be null, empty or left out.
+const agree = (one, other, fields) => fields.every((field) => (one[field] || null) === (other[field] || null));
+const answers = (event, change) => agree(event, change, ["product", "task", "version", "operator"]);
 
-function amend(view, event, edit) {
+/** Edits the tasks that `chosen` picks, by default the event's own. */
+function amend(view, event, edit, chosen = (task) => task.id === event.task) {
   if (event.product !== view.product) return {};
-  return { tasks: view.tasks.map((task) => (task.id === event.task ? { ...task, ...edit(task) } : task)) };
+  return { tasks: view.tasks.map((task) => (chosen(task) ? { ...task, ...edit(task) } : task)) };
 }
 
-function undo(view, { product, task, of }) {
-  if (product !== view.product || view.undo?.task !== task || view.undo.of !== of) return {};
-  if (of === "delay_reported") return { undo: null }; // only the line knows the delay before
-  const reopen = (listed) =>
-    listed.id === task || listed.state === "running" ? { ...listed, state: "todo" } : listed;
-  return { undo: null, tasks: view.tasks.map(reopen) };
+function lastTap(view, { operator }, undo) {
+  return { undo, operators: view.operators?.map((member) => (member.id === operator ? { ...member, undo } : member)) };
+}
+
+/** Where few tasks are reported, one stands for those before it on its operator's list. */
+function finishTask(view, event) {
+  const { tasks } = shareOf(view, event.operator);
+  const place = tasks.findIndex((task) => task.id === event.task && task.state !== "done");
+  const finished = tasks.slice(isSparse() ? 0 : place, place + 1);
+  return amend(view, event, () => ({ state: "done" }), (task) => finished.includes(task));
+}
+
+function finishAll(view, event) {
+  const { tasks, changes } = shareOf(view, event.operator);
+  const unseen = changes.filter((c) => c.product === event.product && c.kind === "added" && c.version > event.version);
+  const isSeen = (task) => tasks.includes(task) && !unseen.some((change) => change.task === task.id);
+  return amend(view, event, () => ({ state: "done" }), isSeen);
+}
+
+function undo(view, event) {
+  const { tasks, undo: tap } = shareOf(view, event.operator);
+  if (event.product !== view.product || !tap || !agree(tap, event, ["task", "of"])) return {};
+  // Only the line knows the delay before, and which tasks were done before the release.
+  const reopens = {
+    delay_reported: () => false,
+    station_done: () => true,
+  }[event.of] ?? ((task) => task.id === event.task || (task.state === "running" && !isSparse()));
+  const reopened = amend(view, event, () => ({ state: "todo" }), (task) => tasks.includes(task) && reopens(task));
+  return { ...reopened, ...lastTap(view, event, null) };
 }
 
 function admit(view, event) {
   const { product, options, load } = view.next;
   const changes = view.changes.filter((change) => change.product !== view.product);
-  const moved = new Map(changes.filter((c) => c.product === product).map((c) => [c.task, c.kind]));
-  const isStandard = (task) => task.station === view.station && [null, ...options].includes(task.option);
-  const tasks = facts.tasks
-    .filter((task) => (moved.has(task.id) ? moved.get(task.id) === "added" : isStandard(task)))
-    .map((task) => ({ ...task, state: "todo", delay: 0 }));
+  const version = Math.max(0, ...changes.filter((c) => c.product === product).map((c) => c.version));
+  const tasks = comingWork(view, view.next).map((task) => ({ ...task, state: "todo", delay: 0 }));
   const used = (Date.parse(view.time) - Date.parse(event.time)) / 1000;
-  return { product, options, load, changes, tasks, used, late: false, relief: [], undo: null, next: null };
+  const fresh = { late: false, current: null, undo: null };
+  const operators = crewAt(view.station).map((id) => {
+    const own = tasks.filter((task) => task.operator === id);
+    return { ...fresh, id, load: own.reduce((sum, task) => sum + task.duration, 0) };
+  });
+  const model = modelOf(options);
+  return { ...fresh, product, version, options, model, load, changes, tasks, operators, used, relief: [], next: null };
 }

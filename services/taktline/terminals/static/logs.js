@@ -1,7 +1,7 @@
 // The panels under the board's chart.
 
 import { fill, find, make } from "./dom.js";
-import { moveLabel, signature, taskLabel, verdict, why } from "./phrases.js";
+import { moveLabel, placeName, signature, taskLabel, verdict, why } from "./phrases.js";
 import { duration, hour, productLabel, say } from "./wording.js";
 
 export function showLogs(board) {
@@ -40,8 +40,9 @@ function planRow(plan) {
 }
 
 function actionRow(action) {
-  const { mode, product, task, station, to, until } = action;
-  const about = [mode && say(`mode_${mode}`), productLabel(product), task, station, to && `→ ${to}`];
+  const { mode, product, task, station, operator, to, to_operator, until } = action;
+  const about = [mode && say(`mode_${mode}`), productLabel(product), task, placeName(station, operator)];
+  if (to) about.push(`→ ${placeName(to, to_operator)}`);
   if (until) about.push(say("until_time", { time: hour(until) }));
   const stop = action.overrun > 0 && verdict(action);
   const details = [about.filter(Boolean).join(" "), signature(action)].filter(Boolean).join(" · ");

@@ -6,11 +6,13 @@ import { post, uniqueId } from "./post.js";
 import { recall, remember } from "./storage.js";
 
 const KEY = `outbox ${location.pathname}`;
+const SETTLED_KEPT = 100;
 
 export class Outbox {
   /** Whether the last try did not get through. */
   failing = false;
   #sending = false;
+  #settled = [];
 
   constructor({ onChange, onRefusal }) {
     Object.assign(this, { onChange, onRefusal });
@@ -25,6 +27,11 @@ export class Outbox {
     return this.entries.filter((entry) => !entry.storedAt).map((entry) => entry.event);
   }
 
+  /** Whether the event with this id is, or lately was, one of these. */
+  hasHeld(id) {
+    return [...this.entries, ...this.#settled].some((entry) => entry.event.id === id);
+  }
+
   add(event) {
     remember(KEY, [...this.entries, { event: { id: uniqueId(), ...event } }]);
     this.onChange();
@@ -32,8 +39,10 @@ export class Outbox {
   }
 
   drop(isSettled) {
-    const kept = this.entries.filter((entry) => !isSettled(entry));
-    if (kept.length < this.entries.length) remember(KEY, kept);
+    const settled = this.entries.filter(isSettled);
+    if (!settled.length) return;
+    this.#settled = [...this.#settled, ...settled].slice(-SETTLED_KEPT);
+    remember(KEY, this.entries.filter((entry) => !isSettled(entry)));
   }
 
   async deliver() {

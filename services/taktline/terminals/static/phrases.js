@@ -1,6 +1,7 @@
-// How the screens name a task and a move, and say why work has moved.
+// How the screens name a task, a place and a move, and say why work has moved.
 
 import { make } from "./dom.js";
+import { operatorName } from "./line.js";
 import { facts } from "./setup.js";
 import { duration, nameBeside, productLabel, say } from "./wording.js";
 
@@ -8,6 +9,12 @@ export const lineTasks = new Map(facts.tasks.map((task) => [task.id, task]));
 
 export const taskLabel = (id, name = lineTasks.get(id)?.name) =>
   make("span", { class: "task" }, make("b", {}, id), nameBeside(id, name));
+
+export const placeName = (station, operator) => (operator ? `${station} ${operatorName(station, operator)}` : station);
+
+/** Where a change's task came from, or went. A colleague needs no station. */
+export const otherPlace = ({ station, other_operator }, here) =>
+  station === here && other_operator ? operatorName(station, other_operator) : placeName(station, other_operator);
 
 /** Of a change, a reassignment or a proposal. */
 export function why({ cause, culprit, seconds, by, reason }) {
@@ -23,8 +30,10 @@ export const products = ({ product, all }) =>
 export const signature = ({ by, reason }) =>
   [by, reason && say("quoted", { reason })].filter(Boolean).join(" ");
 
-export const moveLabel = (move) =>
-  make("span", { class: "move" }, taskLabel(move.task), make("span", { class: "route" }, say("move", move)));
+export function moveLabel(move) {
+  const route = say("move", { from: placeName(move.from, move.from_operator), to: placeName(move.to, move.to_operator) });
+  return make("span", { class: "move" }, taskLabel(move.task), make("span", { class: "route" }, route));
+}
 
 /** What a plan does for the takt. */
 export function verdict({ overrun }) {

@@ -19,10 +19,10 @@ onScan((code) => {
   const listed = view.tasks.find(({ id }) => id === task);
 
   if (listed?.state === "done") tell(say("scan_done_already", { task }));
-  else if (listed) report("task_done", { product: view.product, task });
+  else if (listed) report("task_done", { product: view.product, task, operator: listed.operator });
   else if (product === view.product && !view.inferred) tell(say("scan_here_already", { product }));
   else if (product) report("product_arrived", { product });
-  else if (task) tell(say("scan_not_here", { task }));
+  else if (task) tell(say(view.operator ? "scan_not_yours" : "scan_not_here", { task }));
   else askIfProduct(code);
 });
 

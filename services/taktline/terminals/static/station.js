@@ -4,13 +4,38 @@ import { taktUsed } from "./clock.js";
 import { facts } from "./setup.js";
 
 const LEEWAY = 15; // seconds
-const SHARED = ["task", "kind", "station", "cause", "culprit", "reason", "acknowledged", "declined", "declinable"];
+const SHARED = "task kind station operator other_operator cause culprit reason acknowledged declined declinable".split(" ");
+const NO_WORK = { load: 0, late: false, current: null, undo: null };
 
-/** Interrupted tasks are listed as running too, ahead of the one in hand. */
-export function currentTask({ tasks }) {
-  if (facts.reports === "arrivals") return undefined;
-  const running = tasks.findLast((task) => task.state === "running");
-  return running ?? tasks.find((task) => task.state === "todo");
+/** Whether the plant leaves tasks unreported. */
+export const isSparse = (line = facts) => ["release", "arrivals"].includes(line.reports);
+
+/** The view as it concerns one operator or, without one, the whole station. */
+export function shareOf(view, operator) {
+  if (!operator) return view;
+  const member = view.operators?.find(({ id }) => id === operator);
+  // A product that was launched before the station had a crew has work that names nobody.
+  const isTheirs = (item) => (item.operator ?? operator) === operator;
+  const tasks = view.tasks.filter(isTheirs);
+  return {
+    ...view,
+    ...(member ?? (view.operators?.length ? NO_WORK : {})),
+    operator: member?.id,
+    tasks,
+    changes: view.changes.filter(isTheirs),
+    relief: view.relief.filter((task) => tasks.some(({ id }) => id === task)),
+    awaited: view.tasks.find((task) => task.id === member?.waits_for && task.state !== "done"),
+  };
+}
+
+export const sharesOf = (view) => (view.operators?.length ? view.operators.map(({ id }) => shareOf(view, id)) : [view]);
+
+export const isFinished = ({ tasks }) => tasks.every((task) => task.state === "done");
+
+/** Of one operator. Interrupted tasks are listed as running too, ahead of the one in hand. */
+export function currentTask({ tasks, current }) {
+  const expected = isSparse() && tasks.find((task) => task.id === current && task.state !== "done");
+  return expected || (tasks.findLast((task) => task.state === "running") ?? tasks.find((task) => task.state === "todo"));
 }
 
 /** The changes to the product in the station, as opposed to those announced for later ones. */
@@ -29,10 +54,15 @@ export function notices(view) {
 
 /** The line speaks up when a running task passes its time, so its silence then is a fault. */
 export function isOutdated(view, line = facts) {
-  if (line.reports === "arrivals" || view.halt || view.reader_silent) return false;
-  if (!view.tasks.some((task) => task.state === "running")) return false;
-  const toDo = view.tasks.reduce((sum, task) => sum + (task.state === "todo" ? task.duration : 0), 0);
-  return taktUsed(view, line) > Math.max(view.used, view.load - toDo) + line.disorder + LEEWAY * line.speed;
+  if (isSparse(line) || view.halt || view.reader_silent) return false;
+  return sharesOf(view).some(({ tasks, load }) => {
+    if (!tasks.some((task) => task.state === "running")) return false;
+    const toDo = tasks.reduce((sum, task) => sum + (task.state === "todo" ? task.duration : 0), 0);
+    return taktUsed(view, line) > Math.max(view.used, load - toDo) + line.disorder + LEEWAY * line.speed;
+  });
 }
 
-export const lateness = (view) => (view.late ? view.load - view.takt : 0);
+/** A view that an earlier release saved has none. */
+export const driftOf = (view) => view.drift ?? 0;
+
+export const lateness = (view) => (view.late ? view.load - view.takt - driftOf(view) : 0);

@@ -6,19 +6,23 @@ import { announce, find } from "./dom.js";
 import { foresee, shows } from "./foresight.js";
 import { Outbox } from "./outbox.js";
 import { apiRoute, facts } from "./setup.js";
-import { isOutdated } from "./station.js";
+import { isOutdated, shareOf, sharesOf } from "./station.js";
 import { say } from "./wording.js";
 
 const PATIENCE = 5_000;
 const CLOCK_ERROR = 1_000;
 const LONGEST_ID = 200;
 
-const reader = [...`terminal ${facts.station}`].slice(0, LONGEST_ID).join("");
+const asId = (...words) => [...words.filter(Boolean).join(" ")].slice(0, LONGEST_ID).join("");
+const reader = asId("terminal", facts.station);
+const by = asId(reader, facts.operator);
 const outbox = new Outbox({ onChange: refresh, onRefusal: (event, reason) => refuse(event.type, reason) });
 let heard, show;
 
-/** The station as the operator should see it. */
+/** What this terminal should show: one operator's share of the station, or all of it. */
 export let view;
+/** The same, by operator. */
+export let shares;
 
 export function followStation(onChange) {
   show = onChange;
@@ -27,9 +31,9 @@ export function followStation(onChange) {
 }
 
 export function report(type, fields) {
-  const { line, station } = view;
+  const { line, station, operator } = view;
   tell(null);
-  outbox.add({ type, line, station, time: lineTime(heard), reader, by: reader, ...fields });
+  outbox.add({ type, line, station, operator, time: lineTime(heard), reader, by, ...fields });
 }
 
 /** The message stays until the next tap. */
@@ -38,10 +42,14 @@ export const tell = (message) => announce(find("#message"), message);
 const refuse = (type, reason) => tell(say("refused", { act: say(`act_${type}`), reason }));
 const isOverdue = ({ storedAt }) => storedAt < serverTime() - PATIENCE;
 const eventsOf = (entries) => entries.map((entry) => entry.event);
+// The view does not say which member of a crew was refused.
+const isOurs = ({ event }) => !facts.operator || outbox.hasHeld(event);
 
 function hear(latest) {
   const { refusal } = latest;
-  if (refusal && refusal.event !== heard?.refusal?.event) refuse(refusal.action, say(`rule_${refusal.rule}`));
+  if (refusal && refusal.event !== heard?.refusal?.event && isOurs(refusal)) {
+    refuse(refusal.action, say(`rule_${refusal.rule}`));
+  }
   heard = latest;
   refresh();
   outbox.deliver();
@@ -53,7 +61,9 @@ function refresh() {
   const stored = outbox.entries.filter((entry) => entry.storedAt);
   if (shows(heard, eventsOf(stored))) outbox.drop((entry) => entry.storedAt);
 
-  view = foresee(heard, eventsOf(outbox.entries));
+  const station = foresee(heard, eventsOf(outbox.entries));
+  view = shareOf(station, facts.operator);
+  shares = facts.operator || station.product === null ? [view] : sharesOf(station);
   const count = outbox.failing && outbox.unsent.length;
   announce(find("#unsent"), count > 0 && say("not_sent", { count }));
   show();

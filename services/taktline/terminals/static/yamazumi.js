@@ -1,26 +1,32 @@
-// Each station's tasks, stacked against the takt.
+// Each operator's tasks, stacked against the takt.
 
 import { taktUsed } from "./clock.js";
-import { fill, find, make } from "./dom.js";
-import { products } from "./phrases.js";
+import { fill, find, findAll, make } from "./dom.js";
+import { operatorName, workOf } from "./line.js";
+import { otherPlace, products } from "./phrases.js";
 import { facts } from "./setup.js";
-import { lateness, notices, presentChanges } from "./station.js";
+import { currentTask, driftOf, isSparse, lateness, notices, presentChanges, shareOf } from "./station.js";
 import { duration, nameBeside, productLabel, say, stopwatch } from "./wording.js";
 
 // In takts. One very late station is cut off rather than left to flatten the others.
 const LEAST_SCALE = 1.2;
 const MOST_SCALE = 1.6;
-const NARROWEST_COLUMN = 2.2; // rem
+const NARROWEST_BAR = 1.1; // rem
+const ROOM_FOR_A_NAME = 2; // rem
+const LEAST_WIDTH = 2; // in bars, for a station's name and figures
 const MOST_NOTES = 3;
 const FLAGGED = ["help", "attention"]; // the bar itself shows lateness
 
 const chart = find("#yamazumi");
 const columns = [...chart.querySelectorAll(".station")];
 // Set on a column, the time would restyle every block in it, four times a second.
-const pointers = columns.map((column) => find("[data-kind=now]", column));
+const pointers = columns.map((column) => findAll("[data-kind=now]", column));
+const widths = pointers.map((bars) => Math.max(LEAST_WIDTH, bars.length));
+const plainWork = workOf(facts.models.slice(0, 1).map((model) => model.id));
 let views = [];
 
 fill(find(".takt-label b"), stopwatch(facts.takt));
+columns.forEach((column, i) => column.style.setProperty("--width", widths[i]));
 setInterval(showTimeUsed, 250);
 layOut();
 addEventListener("resize", layOut);
@@ -42,21 +48,24 @@ export function showLoads(stations) {
 
 function layOut() {
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
-  const fits = chart.clientWidth >= Math.max(36, 4 + columns.length * NARROWEST_COLUMN) * rem;
+  const bars = widths.reduce((sum, width) => sum + width);
+  const fits = chart.clientWidth >= Math.max(36, 4 + bars * NARROWEST_BAR) * rem;
   chart.dataset.layout = fits ? "columns" : "rows";
+  chart.dataset.narrow = chart.clientWidth < bars * ROOM_FOR_A_NAME * rem;
 }
 
 function showTimeUsed() {
   views.forEach((view, i) => {
-    if (view.product !== null) pointers[i].style.setProperty("--now", taktUsed(view));
+    if (view.product !== null) pointers[i].forEach((pointer) => pointer.style.setProperty("--now", taktUsed(view)));
   });
 }
 
 function showStation(column, view) {
   const empty = view.product === null;
   Object.assign(column.dataset, { empty, late: view.late, andon: view.andon });
-  column.style.setProperty("--finish", view.load);
-  fill(find(".stack", column), empty ? standardWork(view.station) : presentWork(view));
+  column.style.setProperty("--drift", driftOf(view));
+  const links = findAll(".crew a", column);
+  findAll(".plot", column).forEach((plot, i) => showBar(plot, links[i], view));
   const load = view.late ? `+${stopwatch(lateness(view))}` : stopwatch(view.load);
   const label = empty ? say("empty") : productLabel(view.product);
   const flag = say(`andon_${view.andon}`);
@@ -69,23 +78,35 @@ function showStation(column, view) {
   );
 }
 
-function standardWork(station) {
-  const tasks = facts.tasks.filter((task) => task.station === station && task.option === null);
+function showBar(plot, link, view) {
+  const { operator = null } = plot.dataset;
+  const share = shareOf(view, operator);
+  plot.dataset.late = share.late;
+  if (link) link.dataset.late = share.late;
+  plot.style.setProperty("--finish", share.load);
+  fill(find(".stack", plot), view.product === null ? standardWork(view.station, operator) : presentWork(share));
+}
+
+function standardWork(station, operator) {
+  const tasks = plainWork.filter((task) => task.station === station && task.operator === operator);
   return tasks.map((task) => block("standard", task, say("standard_work")));
 }
 
 function presentWork(view) {
   const added = new Map(presentChanges(view, "added").map((change) => [change.task, change]));
+  const current = currentTask(view);
   const listed = view.tasks.flatMap((task) => {
+    // Unreported, many tasks may have begun. Only the one expected now is drawn so.
+    const state = isSparse() && task.state !== "done" ? (task === current ? "running" : "todo") : task.state;
     const change = added.get(task.id);
     const delay = { id: `+${stopwatch(task.delay)}`, duration: task.delay };
     return [
-      change ? block("added", task, move(change)) : block(task.state, task, say(`key_${task.state}`)),
+      change ? block("added", task, move(change, view)) : block(state, task, say(`key_${state}`)),
       task.delay > 0 && block("delay", delay, say("key_delay")),
     ];
   });
   const removed = presentChanges(view, "removed").map((change) =>
-    block("removed", { ...change, id: change.task }, move(change)),
+    block("removed", { ...change, id: change.task }, move(change, view)),
   );
   return [...listed, ...removed];
 }
@@ -100,12 +121,15 @@ function block(kind, task, meaning) {
   );
 }
 
-function move(change) {
-  return say(change.kind === "added" ? "moved_in" : "moved_out", change);
+function move(change, { station: here }) {
+  const station = otherPlace(change, here);
+  return say(change.kind === "added" ? "moved_in" : "moved_out", { ...change, station });
 }
 
 function notes(view) {
-  const all = notices(view).map((change) => note(change, view));
+  // A move between colleagues is two changes, and needs one note.
+  const isTold = (change) => change.kind === "added" || change.station !== view.station;
+  const all = notices(view).filter(isTold).map((change) => note(change, view));
   if (all.length <= MOST_NOTES) return all;
   const shown = all.slice(0, MOST_NOTES - 1);
   const more = say("and_more", { count: all.length - shown.length });
@@ -113,7 +137,8 @@ function notes(view) {
 }
 
 function note(change, view) {
-  const ahead = say("move_ahead", { product: products(change), move: move(change) });
-  const text = change.product === view.product ? move(change) : ahead;
+  const whose = change.operator && operatorName(view.station, change.operator);
+  const what = [whose, move(change, view)].filter(Boolean).join(" · ");
+  const text = change.product === view.product ? what : say("move_ahead", { product: products(change), move: what });
   return make("li", { class: change.kind, title: text }, make("span", {}, text));
 }
