@@ -156,3 +156,21 @@ def test_work_that_is_not_done_by_the_end_of_the_drift_is_left_behind():
     assert floor.of("rework") == []
     floor.wait(1)
     assert floor.of("rework", "product", "tasks") == [("P1", ("C",))]
+
+
+def test_the_button_stands_in_for_a_missed_arrival():
+    floor = started(small_line(reports="release"))
+    floor.send(finished(floor, 90), finished(floor, 160, "S2"))
+    assert (floor.places, floor.views["S2"].finished, floor.passages[0].used) == (
+        "- P1 -",
+        True,
+        100,
+    )
+
+
+def test_a_button_on_a_panel_with_a_wrong_clock_has_no_say_in_the_lines():
+    floor = Floor(small_line(reports="release"))
+    floor.send(floor.arrived(0, "P1", "S1"), received=1_000)
+    floor.wait(80, step=10)
+    floor.send(finished(floor, 3_600, by="left"), received=81_000)
+    assert (floor.views["S1"].load, floor.outputs) == (80, [])

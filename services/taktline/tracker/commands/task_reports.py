@@ -38,6 +38,7 @@ def release(state: LineState, product: Product, event: StationDone, time: Instan
     if late_work.is_for_last_stay(product, event.station, time):
         tasks = late_work.open_tasks(product, event.operator)
         return late_work.record(state, product, _seen(product, tasks, event), time)
+    early_reports.advance_unread(state, product, event, time)
     if not _sight(state, product, event.station, time):
         return False
     crew = enumerate(product.index.workplaces[workplace].operator for workplace in product.crew)

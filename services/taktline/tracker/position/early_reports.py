@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from taktline.line.events import DelayReported, TaskDone
+from taktline.line.events import DelayReported, StationDone, TaskDone
 from taktline.line.units import LONG_AGO, Instant
 from taktline.tracker.model.evidence import EarlyReport, TaskReport
+from taktline.tracker.model.parts import NOWHERE
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 from taktline.tracker.position import conveyor, conveyor_step, reads
@@ -60,14 +61,31 @@ def release(state: LineState) -> Iterator[EarlyReport]:
             yield waiting
 
 
-def advance_unread(state: LineState, product: Product, event: TaskReport, time: Instant) -> None:
+def advance_unread(
+    state: LineState, product: Product, event: TaskReport | StationDone, time: Instant
+) -> None:
     """Work on a product further down, when it has none left here, shows a missed arrival."""
-    if not product.on_line or event.task in product.work.done or isinstance(event, DelayReported):
+    place = product.index.place.get(event.station, NOWHERE)
+    if not product.on_line or place < product.next_place or isinstance(event, DelayReported):
         return
+    if isinstance(event, StationDone):
+        needed = product.loads[place]
+    elif event.task in product.work.done:
+        return
+    else:
+        needed = product.needs(event.task) + _before_on_its_list(product, event.task, place)
     if not product.at_station or not product.has_work_here() or _is_over(state, product, time):
-        began = _began(state, event, time, product.needs(event.task))
+        began = _began(state, event, time, needed)
         if conveyor.advance(state, product, event.station, began, inferred=True):
             conveyor_step.note(state, began)
+
+
+def _before_on_its_list(product: Product, task: str, place: int) -> int:
+    """Where few tasks are reported, the first report comes after unreported work."""
+    if product.index.line.reports_tasks or task not in product.todo[place]:
+        return 0
+    ends = product.schedule(place, [0] * len(product.index.crews[place]), {})
+    return ends[task] - product.needs(task)
 
 
 def _is_over(state: LineState, product: Product, time: Instant) -> bool:
@@ -90,7 +108,9 @@ def _take_as_evidence(state: LineState, event: TaskReport, time: Instant) -> Non
         conveyor.put_back(state, product, station, began, inferred=True)
 
 
-def _began(state: LineState, event: TaskReport, time: Instant, duration: int) -> Instant:
+def _began(
+    state: LineState, event: TaskReport | StationDone, time: Instant, duration: int
+) -> Instant:
     """It was there when the task began, but not before the product ahead of it was."""
-    began = time - duration if isinstance(event, TaskDone) else time
+    began = time - duration if isinstance(event, TaskDone | StationDone) else time
     return max(began, min(time, state.last_arrival.get(event.station, began)))

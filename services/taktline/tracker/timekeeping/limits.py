@@ -48,6 +48,8 @@ def _is_news(state: LineState, event: events.AnyEvent, time: Instant) -> bool:
     place = product.index.place.get(event.station, NOWHERE)
     if isinstance(event, events.TaskEvent):
         return place == product.place and event.task not in product.work.done
+    if isinstance(event, events.StationDone):
+        return place == product.place and product.has_work_here()
     return place >= (product.place if isinstance(event, events.ProductLeft) else product.next_place)
 
 
