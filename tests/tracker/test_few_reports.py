@@ -174,3 +174,14 @@ def test_a_button_on_a_panel_with_a_wrong_clock_has_no_say_in_the_lines():
     floor.wait(80, step=10)
     floor.send(finished(floor, 3_600, by="left"), received=81_000)
     assert (floor.views["S1"].load, floor.outputs) == (80, [])
+
+
+@pytest.mark.parametrize("last", ["A", None])
+def test_a_colleague_has_waited_for_a_task_that_is_now_done(last):
+    line = crew_line(reports="release")
+    line["tasks"][3]["duration"] = 55
+    floor = started(line)
+    floor.send(floor.done(40, "P1", "S1", last) if last else finished(floor, 85, operator="left"))
+    assert crew(floor, "load")[1] == (95,)
+    floor.send(floor.done(95, "P1", "S1", "W"), floor.arrived(100, "P1", "S2"))
+    assert {task.task: task.observed for task in floor.passages[0].tasks}["W"] is None

@@ -24,7 +24,7 @@ def finish(
         took = activity.spent(state.halts, time) + extra
     elif task in activity.interrupted:
         took = activity.interrupted[task]
-    elif activity.exact and not (task in product.todo[product.place] and product.awaited(task)):
+    elif activity.exact and not _may_have_waited(product, task, activity.free_since):
         took = Millis(state.halts.worked(activity.free_since, time) + extra)
     return [*raised, *_close(state, product, {task: took}, member, time)]
 
@@ -81,7 +81,19 @@ def delay(
 def _close(
     state: LineState, product: Product, took: dict[str, Millis | None], member: int, time: Instant
 ) -> list[Published]:
-    waiting = [m for m in range(len(product.crew)) if m != member and _awaits(product, m) in took]
+    waiting = []
+    if product.index.line.reports_tasks:
+        waiting = [
+            m for m in range(len(product.crew)) if m != member and _awaits(product, m) in took
+        ]
+    elif len(product.crew) > 1:
+        ends, used = (
+            expected_ends(product, state.halts),
+            state.halts.worked(product.stay.arrived, time),
+        )
+        for task in took:
+            earlier = 0 if task == [*took][-1] else max(0, used - ends.get(task, used))
+            _note_end(product, task, time - earlier)
     for task, observed in took.items():
         if len(product.crew) > 1 and product.assigned(task) != product.crew[member]:
             product.work = product.work._replace(
@@ -99,6 +111,22 @@ def _close(
         product.set_work(product.work)
     assume_begun(product, state.halts, time)
     return [i for task, time in took.items() if (i := incidents.record(state, product, task, time))]
+
+
+def _note_end(product: Product, task: str, time: Instant) -> None:
+    if len(product.crew) > 1:
+        product.work = product.work._replace(ended={**product.work.ended, task: time})
+
+
+def _may_have_waited(product: Product, task: str, free: Instant) -> bool:
+    ended = product.work.ended
+    if any(ended.get(before, free) > free for before in product.tasks[task]):
+        return True
+    return (
+        len(product.crew) > 1
+        and product.place_of(task) == product.place
+        and bool(product.awaited(task))
+    )
 
 
 def _awaits(product: Product, member: int) -> str | None:
@@ -127,11 +155,7 @@ def _imply(
         free = max(activity.free_since, by - max(0, used - ends[other]))
         product.finish(other, product.place)
         product.set_activity(doer, activity._replace(free_since=free, exact=False))
-        if doer != member and other in product.tasks[task]:  # they may have waited for it
-            activity = product.work.activities[member]
-            product.set_activity(
-                member, activity._replace(free_since=max(activity.free_since, free), exact=False)
-            )
+        _note_end(product, other, free)
     return [i for other in implied if (i := incidents.record(state, product, other, None))]
 
 

@@ -49,6 +49,7 @@ def _work_before(product: Product, before: Checkpoint, tapped: str) -> Work:
         done={task: place for task, place in work.done.items() if task not in tasks},
         took={task: took for task, took in work.took.items() if task not in tasks},
         done_by={task: who for task, who in work.done_by.items() if task not in tasks},
+        ended={task: time for task, time in work.ended.items() if task not in tasks},
         delays=delays | {task: ms for task, ms in before.work.delays.items() if task in tasks},
         activities=tuple(activities),
     )

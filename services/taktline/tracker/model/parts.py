@@ -72,6 +72,8 @@ class Work(NamedTuple):
     """One for each of the crew, while it is at a station."""
     done_by: Mapping[str, int] = {}
     """The workplaces that did tasks here which were not theirs."""
+    ended: Mapping[str, Instant] = {}
+    """Where a crew reports few tasks: when those done here ended, as colleagues may have waited."""
     underway: bool = False
     """Where few tasks are reported: the crew is taken to be working down its lists."""
     first: tuple[str, ...] = ()

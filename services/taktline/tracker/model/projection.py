@@ -131,7 +131,10 @@ def expected_ends(
         awaited = silent_until is not None and product.index.tasks[task].reported
         return max(end, silent_until or 0) if awaited else end
 
-    return product.schedule(product.place, _free(product, halts), {}, end_of)
+    ends = product.schedule(product.place, _free(product, halts), _ended(product, halts), end_of)
+    return (
+        {task: ends[task] for task in product.todo[product.place]} if product.work.ended else ends
+    )
 
 
 def _by_expected_times(
@@ -175,13 +178,18 @@ def _earliest_starts(product: Product, halts: Halts) -> dict[str, int]:
         saved = int(product.standard[task] * (1 - _FASTEST))
         return NEVER if product.index.tasks[task].reported else start + product.needs(task) - saved
 
-    product.schedule(product.place, _free(product, halts), {}, end_of)
+    ended = {task: int(end * _FASTEST) for task, end in _ended(product, halts).items()}
+    product.schedule(product.place, _free(product, halts), ended, end_of)
     return starts
 
 
 def _shown_at(product: Product, halts: Halts, task: str) -> int:
     notice = product.plan.notices.get(task)
     return halts.worked(product.stay.arrived, notice.since) if notice else 0
+
+
+def _ended(product: Product, halts: Halts) -> dict[str, int]:
+    return {task: halts.worked(product.stay.arrived, at) for task, at in product.work.ended.items()}
 
 
 def _free(product: Product, halts: Halts) -> list[int]:

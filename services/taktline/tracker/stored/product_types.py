@@ -49,6 +49,7 @@ class Work(Stored):
     drifting: tuple[str, ...] = ()
     activities: tuple[Activity, ...] = ()
     done_by: dict[str, int] = {}
+    ended: dict[str, int] = {}
     underway: bool = False
     first: tuple[str, ...] = ()
 
