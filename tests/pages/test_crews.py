@@ -160,3 +160,20 @@ def test_the_board_says_when_reads_miss_the_plan(system, screen):
     expect(page.locator("#calls")).to_contain_text("Reads do not match the planned sequence X")
     [summary] = (line for line in system.get("/api/plant") if line["line"] == "unplanned")
     assert summary["alerts"]["plan"] == 1
+
+
+def test_an_operator_who_follows_a_product_into_the_drift_finishes_that_one(system, screen):
+    events = Events("crew_drift")
+    left_is_done = events.make("station_done", 900, product="P1", station="S1", operator="left")
+    system.send(events.arrived(0, "P1", "S1", model="small"), left_is_done)
+    system.send(events.arrived(1000, "P1", "S2"), events.arrived(1000, "P2", "S1", model="small"))
+    left, right = (
+        screen(f"/lines/crew_drift/stations/S1/operators/{o}") for o in ("left", "right")
+    )
+    expect(left.locator("#product")).to_have_text("P2")
+    expect(right.locator("#product")).to_have_text("P1")
+    expect(right.locator("#takt")).to_have_attribute("data-phase", "drift")
+    tap(right, "Finished")
+    expect(right.locator("#product")).to_have_text("P2")
+    eventually(lambda: system.view("crew_drift", "S1")["previous"] is None)
+    assert finished(system, "crew_drift") == []

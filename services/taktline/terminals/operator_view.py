@@ -20,4 +20,9 @@ def operator_view(station_view: bytes, operator: str) -> bytes:
         "changes": tuple(change for change in view.changes if change.operator in (operator, None)),
         "relief": tuple(task.id for task in tasks if task.id in view.relief),
     }
+    if previous := view.previous:
+        theirs = tuple(task for task in previous.tasks if task.operator in (operator, None))
+        view = view.model_copy(
+            update={"previous": previous.model_copy(update={"tasks": theirs}) if theirs else None}
+        )
     return to_json(view.model_copy(update=narrowed | {n: getattr(member, n) for n in _THEIR_OWN}))

@@ -30,6 +30,15 @@ export function shareOf(view, operator) {
 
 export const sharesOf = (view) => (view.operators?.length ? view.operators.map(({ id }) => shareOf(view, id)) : [view]);
 
+/** The station as it is for those who follow the last product into the drift, if anyone may. */
+export function followedView(view) {
+  if (!view.previous || facts.reports === "arrivals") return null;
+  const work = { ...NO_WORK, load: view.takt };
+  const operators = view.operators?.map(({ id }) => ({ ...work, id }));
+  const next = null; // the one that has arrived is next for them
+  return { ...view, ...work, ...view.previous, used: view.takt + view.used, options: [], operators, relief: [], next };
+}
+
 export const isFinished = ({ tasks }) => tasks.every((task) => task.state === "done");
 
 /** Of one operator. Interrupted tasks are listed as running too, ahead of the one in hand. */

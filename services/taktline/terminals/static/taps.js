@@ -6,7 +6,7 @@ import { announce, find } from "./dom.js";
 import { foresee, shows } from "./foresight.js";
 import { Outbox } from "./outbox.js";
 import { apiRoute, facts } from "./setup.js";
-import { isOutdated, shareOf, sharesOf } from "./station.js";
+import { followedView, isFinished, isOutdated, shareOf, sharesOf } from "./station.js";
 import { say } from "./wording.js";
 
 const PATIENCE = 5_000;
@@ -59,9 +59,13 @@ function refresh() {
   // A line that has moved on past an event has read it, whatever it made of it.
   outbox.drop(({ event, storedAt }) => event.id === heard.refusal?.event || storedAt < heard.as_of - CLOCK_ERROR);
   const stored = outbox.entries.filter((entry) => entry.storedAt);
-  if (shows(heard, eventsOf(stored))) outbox.drop((entry) => entry.storedAt);
+  const followed = followedView(heard);
+  if ([heard, followed ?? heard].every((one) => shows(one, eventsOf(stored)))) outbox.drop((entry) => entry.storedAt);
 
-  const station = foresee(heard, eventsOf(outbox.entries));
+  // The buttons must not pass to the next product under the hand of someone who is still on the last.
+  const last = followed && foresee(followed, eventsOf(outbox.entries));
+  const follows = last && !isFinished(shareOf(last, facts.operator));
+  const station = follows ? last : foresee(heard, eventsOf(outbox.entries));
   view = shareOf(station, facts.operator);
   shares = facts.operator || station.product === null ? [view] : sharesOf(station);
   const count = outbox.failing && outbox.unsent.length;
