@@ -1,11 +1,13 @@
 """Learns from a line's history, wherever that is kept."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Callable
 from datetime import date
 from typing import Any
 
 from taktline.history.days import read_range
+from taktline.history.drift import TaskPace
 from taktline.history.findings import Findings, find
 from taktline.line.errors import InputError
 from taktline.line.model import Line
@@ -49,6 +51,8 @@ def learn(
         findings = find(line, records, *days)
     else:
         findings = find(line, history_of_log(line, events), *days)
+    # A rehearsal takes its incidents from the tasks that were timed singly.
+    rehearsed = line.mode != "shadow" and any(pace.timings for pace in findings.tasks)
     proposal = propose(
         line,
         findings,
@@ -56,19 +60,29 @@ def learn(
         time_limit=time_limit,
         seed=seed,
         on_progress=on_progress,
-        rehearse=None if line.mode == "shadow" else Rehearsal(line, findings, seed).stop,
+        rehearse=Rehearsal(line, findings, seed).stop if rehearsed else None,
     )
     return Lesson(**dict(findings), proposal=proposal)
 
 
 def _check_is_served(line: Line, findings: Findings, url: str) -> None:
     """A running system judges its own file, and its verdict would not hold for another."""
-    ours = {task.id: task.duration for task in line.tasks}
-    theirs = {pace.task: pace.standard for pace in findings.tasks}
+    ours, theirs = _standards(find(line, {})), _standards(findings)
     for task in ours | theirs:
         if ours.get(task) != theirs.get(task):
-            here, there = (f"{t[task]:g} s" if task in t else "missing" for t in (ours, theirs))
+            here, there = (times.get(task, "missing") for times in (ours, theirs))
             raise InputError(
                 f"{url}: task {task} is {there} there, and {here} in this line file; "
                 "give the file that the system serves"
             )
+
+
+def _standards(findings: Findings) -> dict[str, str]:
+    """By task, in words. A `duration` that no model has is listed only once it was timed."""
+    paces = defaultdict[str, list[TaskPace]](list)
+    for pace in findings.tasks:
+        paces[pace.task].append(pace)
+    return {
+        task: " or ".join(f"{p.standard:.12g} s" for p in own if p.models or len(own) == 1)
+        for task, own in paces.items()
+    }

@@ -43,9 +43,10 @@ def test_overtime_is_counted_by_station_and_timed_as_work():
     assert (totals.within_takt, totals.stop_seconds, totals.halted_seconds) == (2, 30, 0)
     assert find(as_line(small_line(**EARLY)), records).overtime_stays == 2
     assert "2 stays had overtime" in as_page(figures)
-    assert as_csv(figures, "stations").decode("utf-8-sig").splitlines()[:2] == [
-        "station,name,stays,within_takt,attainment,stop_seconds,overtime_stays,overtime_seconds",
-        "S1,,2,2,1,0,1,10",
+    rows = as_csv(figures, "stations").decode("utf-8-sig").splitlines()[:2]
+    assert [row.split(",")[6:8] for row in rows] == [
+        ["overtime_stays", "overtime_seconds"],
+        ["1", "10"],
     ]
 
 

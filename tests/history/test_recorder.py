@@ -73,7 +73,7 @@ def test_a_station_with_nothing_to_do_is_not_late():
     stations = [{"id": name} for name in ("S1", "S2", "S3", "S4")]
     waits = [stay(0, 120, s, s, finished=None, tasks=[]) for s in ("S3", "S4")]
     figures, _ = kept(waits, stations=stations)
-    assert [station.stop_seconds for station in figures.stations[2:]] == [20, 0]
+    assert [(s.within_takt, s.unjudged_stays) for s in figures.stations[2:]] == [(0, 1), (1, 0)]
     assert figures.totals.unreported_stays == 1
 
 

@@ -14,6 +14,8 @@ from taktline.line.units import counted
 if TYPE_CHECKING:
     from taktline.history.figures import Report
 
+_MOST_STOPS = 3
+
 
 @click.command()
 @shared.line_file
@@ -72,6 +74,8 @@ def report(
 
 
 def _summary(figures: "Report") -> str:
+    from taktline.history import wording
+
     totals = figures.totals
     if not figures.days:
         return f"Line {figures.line} has nothing recorded for these days."
@@ -86,4 +90,12 @@ def _summary(figures: "Report") -> str:
     if totals.overtime_stays:
         said += f"\nWork outside the calendar: {totals.overtime_seconds:.0f} s"
         said += f" in {counted(totals.overtime_stays, 'stay')}."
-    return said
+    sentences = [wording.bottleneck(figures.bottleneck)] if figures.bottleneck else []
+    for stop in figures.stops[:_MOST_STOPS]:
+        why = f'for "{stop.reason}"' if stop.reason else "with no reason given"
+        where = f" at {stop.station}" if stop.station else ""
+        count = counted(stop.stops, "declared stop")
+        sentences.append(f"{count} {why}{where}: {stop.seconds:.0f} s.")
+    if (more := len(figures.stops) - _MOST_STOPS) > 0:
+        sentences.append(f"The table of stops has {more} more.")
+    return "\n".join([said, *sentences, *wording.not_judged(figures)]).replace("\xa0", " ")

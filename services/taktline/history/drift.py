@@ -1,15 +1,14 @@
-"""Whether a task still takes its standard time."""
+"""Whether a task, or an operator's list, still takes its standard time."""
 
 from collections.abc import Sequence
 from datetime import date
 from itertools import accumulate
 from statistics import NormalDist
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from taktline.history.timings import Bands, Sums, count, merged, quantile, standard_error, usual
-from taktline.line.model import Task
 from taktline.line.plan import Value
-from taktline.line.units import to_ms, to_seconds
+from taktline.line.units import to_seconds
 
 FEWEST_TIMINGS = 20
 _DAYS = 5
@@ -22,11 +21,7 @@ _FALSE_ALARMS = 1e-4
 """For the whole line, at one look. A board looks every day for years."""
 
 
-class TaskPace(Value):
-    """How long a task usually takes at its baseline station."""
-
-    task: str
-    name: str
+class Pace(Value):
     standard: float
     timings: int = 0
     """Those that `mean` and `deviation` rest on."""
@@ -38,6 +33,24 @@ class TaskPace(Value):
     since: date | None = None
     """The first day of these timings."""
     drift: Literal["slower", "faster"] | None = None
+
+
+class TaskPace(Pace):
+    """How long a task usually takes where the baseline puts it. Each of its standards has one."""
+
+    task: str
+    name: str
+    models: tuple[str, ...] = ()
+    """Those that have this standard."""
+
+
+class ListPace(Pace):
+    """How long the tasks that are not timed singly take together, on the average product."""
+
+    station: str
+    operator: str | None
+    """None for the station as a whole."""
+    tasks: tuple[str, ...]
 
 
 class Day(NamedTuple):
@@ -52,26 +65,32 @@ def recent(days: Sequence[Day]) -> Sequence[Day]:
     return days[: enough and max(enough, _DAYS)]
 
 
-def pace(task: Task, days: Sequence[Day], tasks: int) -> TaskPace:
-    """From its days, newest first. The more `tasks` are judged, the surer each verdict must be."""
-    named = TaskPace(task=task.id, name=task.name, standard=task.duration)
+def pace(standard: int, days: Sequence[Day], tasks: int, scale: float = 1) -> dict[str, Any]:
+    """The fields of a `Pace`, from days that come newest first. `scale` multiplies its times.
+
+    The more `tasks` are judged, the surer each verdict must be.
+    """
+
+    def seconds(time: float) -> float:
+        return to_seconds(round(scale * time))
+
     if not days:
-        return named
-    standard, bands = to_ms(task.duration), merged(day.bands for day in days)
+        return {"standard": seconds(standard)}
+    bands = merged(day.bands for day in days)
     side = _side(bands, standard, tasks)
     if side:
         days = _since_the_change(days, side)
         bands = merged(day.bands for day in days)
     sums = usual(bands)
-    found = {
+    return {
+        "standard": seconds(standard),
         "timings": sums.timings,
         "outliers": count(bands) - sums.timings,
-        "mean": to_seconds(standard + round(sums.mean)),
-        "deviation": to_seconds(round(sums.deviation)) if sums.timings > 1 else None,
+        "mean": seconds(standard + round(sums.mean)),
+        "deviation": seconds(sums.deviation) if sums.timings > 1 else None,
         "since": days[-1].date,
         "drift": {1: "slower", -1: "faster"}.get(side),
     }
-    return named.model_copy(update=found)
 
 
 def _side(bands: Bands, standard: int, tasks: int) -> int:

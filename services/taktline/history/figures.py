@@ -7,14 +7,26 @@ from taktline.line.fields import Format
 from taktline.line.plan import Move, Value
 
 
-class Attainment(Value):
+class _Stays(Value):
     stays: int
     """One for each product at each station."""
     within_takt: int
     attainment: float | None
-    """The share of stays within takt. None if there were no stays."""
+    """The share of stays within takt. None if the events cannot give it.
+
+    Except for the line, stays that cannot be judged are left out.
+    """
     stop_seconds: float
-    """For a station, its time past the takt. For the line, how long it waited for any station."""
+    """Time past the takt and any drift. For the line, how long it waited for any station."""
+    unreported_stays: int = 0
+    """The end of their work was not reported, so no station is charged with their time."""
+    unjudged_stays: int = 0
+    """Those of the unreported that the line held, for this station or for another."""
+    drift_seconds: float = 0
+    """Time past the takt that drift allowed."""
+
+
+class Attainment(_Stays):
     overtime_stays: int = 0
     """Those with work outside the calendar. The other figures count it like any other work."""
     overtime_seconds: float = 0
@@ -24,8 +36,6 @@ class Attainment(Value):
 class Totals(Attainment):
     products: int
     """Those that left the last station."""
-    unreported_stays: int
-    """Timed to the product's leaving, because the end of the work was not reported."""
     halted_seconds: float
     """Working time between `line_stopped` and `line_resumed`."""
     incidents: int
@@ -38,6 +48,8 @@ class Totals(Attainment):
     """Tasks sent to rework."""
     changes: int
     """More than the report lists, if the oldest are no longer kept."""
+    unattributed_seconds: float = 0
+    """The part of `stop_seconds` for which the events name no station."""
 
 
 class Day(Totals):
@@ -54,6 +66,46 @@ class StationDay(Attainment):
     station: str
 
 
+class OperatorTotal(_Stays):
+    """An operator's time includes waits for colleagues."""
+
+    station: str
+    operator: str
+    name: str
+    caused_seconds: float
+    """The part of the station's stop time that is due to this operator."""
+
+
+class ModelTotal(_Stays):
+    """Times are summed over the stations."""
+
+    model: str
+    products: int
+    latest_station: str | None
+    """Of those known to be late with this model, the worst."""
+
+
+class Bottleneck(Value):
+    """The station with the most stop time; failing that, the most late stays, or drift used."""
+
+    station: str
+    name: str
+    operator: str | None
+    """The one to whom most of that is due, if the events show one."""
+    late_stays: int
+    stop_seconds: float
+    drift_seconds: float
+
+
+class StopCount(Value):
+    """The declared stops that have ended, of one reason at one station."""
+
+    station: str
+    reason: str
+    stops: int
+    seconds: float
+
+
 class Loss(Value):
     """A bar of a Pareto chart: the incidents of one task, or of one station."""
 
@@ -66,7 +118,7 @@ class Loss(Value):
 
 
 class TaskTime(Value):
-    """A task whose standard was changed has one of these for each standard."""
+    """A task has one of these for each standard, be it a model's or a former one."""
 
     task: str
     name: str
@@ -75,6 +127,8 @@ class TaskTime(Value):
     mean: float
     deviation: float | None
     """The sample standard deviation. None with one timing."""
+    models: tuple[str, ...] = ()
+    """Those that have this standard today, if the task's time depends on the model."""
 
 
 class MoveCount(Move):
@@ -119,3 +173,8 @@ class Report(Value):
     spacing: tuple[SpacingCount, ...]
     rework: tuple[ReworkCount, ...]
     changes: tuple[Change, ...]
+    operators: tuple[OperatorTotal, ...] = ()
+    models: tuple[ModelTotal, ...] = ()
+    stops: tuple[StopCount, ...] = ()
+    bottleneck: Bottleneck | None = None
+    """None if no station was late, or if more stop is unattributed than any station has."""

@@ -1,22 +1,26 @@
 """What a line's history says about its file: task times, recurring incidents and doubtful arcs."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from itertools import islice
 
+from taktline.history.crew import STATION
 from taktline.history.daily_totals import latest_days
-from taktline.history.drift import Day, TaskPace, pace, recent
+from taktline.history.drift import Day, ListPace, TaskPace, pace, recent
 from taktline.history.records import check_format
-from taktline.history.tally import Tally
+from taktline.history.tally import Kind, Row, Tally
 from taktline.history.timings import AWAY, Bands, Sums
+from taktline.history.work import lists_of, standards_of
 from taktline.line.fields import Format
+from taktline.line.index import LineIndex
 from taktline.line.logic import Records
 from taktline.line.model import Line
 from taktline.line.plan import Value
-from taktline.line.units import to_ms, to_seconds
+from taktline.line.units import to_seconds
 
 _DAYS_READ = 20
+_OF_PRODUCTS: tuple[Kind, ...] = "built", "options"
 _RECURRING = 3, 0.01
 _CONTRADICTED = 5, 0.05
 """The least count, and the least share of the products."""
@@ -51,6 +55,8 @@ class Baseline(Value):
     out_of_date: bool
     drifted: tuple[TaskPace, ...]
     """The furthest from its standard, in seconds, comes first."""
+    lists: tuple[ListPace, ...] = ()
+    """Those that have drifted."""
 
 
 class Findings(Value):
@@ -61,20 +67,27 @@ class Findings(Value):
     until: date | None
     products: int
     options: dict[str, float]
-    """The share of the products on which each option's work was done."""
+    """The share of the products that had each option, or were of each model."""
     out_of_date: bool
-    """Some task has drifted from its standard."""
+    """Some task or list has drifted from its standard."""
     tasks: tuple[TaskPace, ...]
     incidents: tuple[RecurringIncident, ...]
     """The most time lost comes first."""
     arcs: tuple[ContradictedArc, ...]
     overtime_stays: int = 0
     """Stays with work outside the calendar. Their timings count like any others."""
+    lists: tuple[ListPace, ...] = ()
+    """Only where the plant does not report every task."""
 
     def baseline(self) -> Baseline:
         drifted = [task for task in self.tasks if task.drift]
         drifted.sort(key=lambda task: -abs((task.mean or 0) - task.standard))
-        return Baseline(line=self.line, out_of_date=self.out_of_date, drifted=tuple(drifted))
+        return Baseline(
+            line=self.line,
+            out_of_date=self.out_of_date,
+            drifted=tuple(drifted),
+            lists=tuple(each for each in self.lists if each.drift),
+        )
 
 
 def find(line: Line, records: Records, since: date = date.min, until: date = date.max) -> Findings:
@@ -85,44 +98,77 @@ def find(line: Line, records: Records, since: date = date.min, until: date = dat
     whole = Tally()
     for tally in days.values():
         whole.add(entry for entry in tally.items() if entry[0][0] != "times")
-    timed, practice = _timed_days(line, days), _Practice(line, whole)
-    tasks = tuple(
-        pace(task, recent(timed[task.id]) if latest else timed[task.id], len(line.tasks))
-        for task in line.tasks
-    )
+    paces, practice = _Paces(line, days, whole, latest=latest), _Practice(line, whole)
+    tasks = tuple(paces.of_tasks())
+    lists = tuple(paces.of_lists(tasks))
     return Findings(
         line=line.id,
         since=min(days, default=None),
         until=max(days, default=None),
         products=whole.total("finished"),
         options=practice.options(),
-        out_of_date=any(task.drift for task in tasks),
+        out_of_date=any(each.drift for each in (*tasks, *lists)),
         tasks=tasks,
         incidents=tuple(sorted(_recurring(line, days, practice), key=lambda r: -r.seconds)),
         arcs=tuple(practice.contradicted()),
         overtime_stays=whole.total("overtime"),
+        lists=lists,
     )
 
 
-def _timed_days(line: Line, days: Mapping[date, Tally]) -> Mapping[str, list[Day]]:
+class _Paces:
     """Only timings under the file's present standards count, so an update starts afresh."""
-    standards = {task.id: str(to_ms(task.duration)) for task in line.tasks}
-    timed = defaultdict[str, list[Day]](list)
-    for day, tally in days.items():
-        bands = defaultdict[str, Bands](dict)
-        for (task, standard, band), sums in tally.rows("times"):
-            if standards.get(task) == standard and band != AWAY:
-                bands[task][int(band)] = Sums(*sums)
-        for task, own in bands.items():
-            timed[task].append(Day(day, own))
-    return timed
+
+    def __init__(self, line: Line, days: Mapping[date, Tally], whole: Tally, *, latest: bool):
+        self._index, self._latest = LineIndex(line), latest
+        self._standards = standards_of(self._index)
+        self._lists = {} if line.reports_tasks else lists_of(self._index)
+        self._judged = sum(map(len, self._standards.values())) + len(self._lists)
+        self._list_standards = Tally()
+        self._list_standards.add((row[:3], (sums[0], sums[3])) for row, sums in whole.rows("lists"))
+        self._timed = defaultdict[Row, list[Day]](list)
+        for day, tally in days.items():
+            bands = defaultdict[Row, Bands](dict)
+            for row, sums in tally.items():
+                if row[0] in ("times", "lists") and row[-1] != AWAY:
+                    bands[row[:-1]][int(row[-1])] = Sums(*sums[:3])
+            for row, own in bands.items():
+                self._timed[row].append(Day(day, own))
+
+    def of_tasks(self) -> Iterator[TaskPace]:
+        for task in self._index.line.tasks:
+            standards = self._standards[task.id]
+            for standard, models in standards.items():
+                days = self._days("times", task.id, str(standard))
+                # Where every model has its own time, `duration` is that of no product.
+                if days or models or len(standards) == 1:
+                    found = pace(standard, days, self._judged)
+                    yield TaskPace(task=task.id, name=task.name, models=models, **found)
+
+    def of_lists(self, tasks: Sequence[TaskPace]) -> Iterator[ListPace]:
+        index, singly = self._index, Counter[str]()
+        for each in tasks:
+            singly[each.task] += each.timings
+        for (station, who), own in self._lists.items():
+            days = self._days("lists", station, who, own.edition)
+            if not days and who == STATION and index.line.stations[index.place[station]].operators:
+                continue
+            usual = 1, sum(index.duration[task] for task in own.tasks)
+            count, standard = self._list_standards.get((station, who, own.edition), usual)
+            found = pace(index.takt, days, self._judged, standard / count / index.takt)
+            timings = found.get("timings", 0)
+            if untimed := tuple(task for task in own.tasks if 2 * singly[task] <= timings):
+                yield ListPace(station=station, operator=who or None, tasks=untimed, **found)
+
+    def _days(self, *row: str) -> Sequence[Day]:
+        return recent(self._timed[row]) if self._latest else self._timed[row]
 
 
 class _Practice:
     """Where, and in what order, the tasks were really done."""
 
     def __init__(self, line: Line, whole: Tally) -> None:
-        self._line = line
+        self._line, self._whole = line, whole
         place = {station.id: number for number, station in enumerate(line.stations)}
         after = {task.id: task.after for task in line.tasks}
         self._done_at = defaultdict[str, Counter[int]](Counter)
@@ -138,13 +184,18 @@ class _Practice:
         self._products = max((figures[0] for _, figures in whole.rows("stays")), default=0)
 
     def times_done(self, task: str) -> int:
-        return self._done_at[task].total()
+        return self._done_at[task].total() if self._line.reports_tasks else self._products
 
     def options(self) -> dict[str, float]:
+        if built := self._whole.total("built"):
+            counts = {row[0]: n for kind in _OF_PRODUCTS for row, (n,) in self._whole.rows(kind)}
+            named = sorted(self._line.options)
+            return {name: round(counts.get(name, 0) / built, 4) for name in named}
+        # The first release did not count options, but their work shows them.
         shares: dict[str, float] = {}
         for task in self._line.tasks:
             if task.option:
-                share = min(1, self.times_done(task.id) / (self._products or 1))
+                share = min(1, self._done_at[task.id].total() / (self._products or 1))
                 shares[task.option] = max(shares.get(task.option, 0), round(share, 4))
         return shares
 

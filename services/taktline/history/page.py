@@ -12,7 +12,8 @@ from zoneinfo import ZoneInfo
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from taktline.history.figures import Attainment, Loss, Report, TaskTime
+from taktline.history import wording
+from taktline.history.figures import Attainment, Loss, Report, TaskTime, Totals
 from taktline.history.tables import TABLES
 
 _FOLDER = Path(__file__).parent / "templates"
@@ -34,14 +35,20 @@ _PERIODS: dict[str, Callable[[date], date]] = {
 
 @dataclass
 class _Cell:
-    stays: int = 0
+    judged: int = 0
     within_takt: int = 0
     stop_seconds: float = 0
 
     def add(self, part: Attainment) -> None:
-        self.stays += part.stays
-        self.within_takt += part.within_takt
         self.stop_seconds += part.stop_seconds
+        if part.attainment is not None:
+            self.judged += part.stays - (0 if isinstance(part, Totals) else part.unjudged_stays)
+            self.within_takt += part.within_takt
+
+    def percent(self, digits: int = 0) -> str:
+        """Rounded down, so that 100 means every stay."""
+        scale = 10**digits
+        return f"{100 * scale * self.within_takt // self.judged / scale:.{digits}f}"
 
 
 def as_page(report: Report, board: str | None = None) -> str:
@@ -58,6 +65,8 @@ def as_page(report: Report, board: str | None = None) -> str:
     return _TEMPLATES.get_template("report.html").render(
         report=report,
         board=board,
+        bottleneck=report.bottleneck and wording.bottleneck(report.bottleneck),
+        not_judged=list(wording.not_judged(report)),
         zone=ZoneInfo(report.timezone),
         period=period,
         columns=sorted(set(map(start, days))),
@@ -66,25 +75,15 @@ def as_page(report: Report, board: str | None = None) -> str:
     )
 
 
-def _duration(seconds: float) -> str:
-    if 0 < seconds < 9.95:
-        return f"{seconds:.1f}\xa0s"
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60:,}\xa0h\xa0{minutes % 60:02}\xa0min"
-    return f"{minutes}\xa0min\xa0{rest:02}\xa0s" if minutes else f"{rest}\xa0s"
-
-
 def _short_duration(seconds: float) -> str:
     if seconds < 99.5:
         return f"{seconds:.0f}s"
     return f"{seconds / 60:.0f}m" if seconds < 99.5 * 60 else f"{seconds / 3600:.1f}h"
 
 
-def _attained(part: Attainment | _Cell, digits: int = 1) -> str:
-    """Rounded down, so that 100 means every stay."""
-    scale = 10**digits
-    return f"{100 * scale * part.within_takt // part.stays / scale:.{digits}f}"
+def _attained(part: Attainment) -> str:
+    (cell := _Cell()).add(part)
+    return f"{cell.percent(1)}%" if cell.judged else "\N{EN DASH}"
 
 
 def _bars(losses: Sequence[Loss]) -> Sequence[Loss]:
@@ -131,7 +130,7 @@ _TEMPLATES = Environment(
 _TEMPLATES.globals.update(style=_STYLE, policy=POLICY, tables=TABLES)
 _TEMPLATES.tests.update(drifted=_has_drifted)
 _TEMPLATES.filters.update(
-    duration=_duration,
+    duration=wording.duration,
     short_duration=_short_duration,
     attained=_attained,
     bars=_bars,

@@ -19,8 +19,10 @@ from taktline.line.outputs import (
     Reassignment,
     Rework,
     SpacingViolation,
+    StopEnded,
     Withdrawal,
 )
+from taktline.line.plan import Move
 from taktline.line.stored import RecordType, opening
 from taktline.line.units import to_instant, to_ms
 
@@ -65,7 +67,8 @@ class HistoryRecorder:
         elif isinstance(message, BaseOutput):
             if isinstance(message, Action) and message.until:
                 self._days.extend(to_instant(message.time), to_instant(message.until))
-            day, entries = self._days.of(message.time), _entries(message)
+            began = message.start if isinstance(message, StopEnded) else message.time
+            day, entries = self._days.of(began), _entries(message)
             if (recent := self._withdrawable.get(message.type)) is not None:
                 recent.add(_Withdrawable(message.id, day, entries))
             if change := change_of(message, day, self._days.zone):
@@ -97,11 +100,17 @@ def _entries(output: BaseOutput) -> list[Entry]:
             return [entry("incidents", (output.task, output.station), 1, to_ms(output.seconds))]
         case Reassignment() | ProposedChange():
             figures = (1, 0) if isinstance(output, Reassignment) else (0, 1)
-            moves = ((move.task, move.from_, move.to, output.cause) for move in output.moves)
-            return [entry("moves", move, *figures) for move in moves]
+            return [entry("moves", _names(move, output.cause), *figures) for move in output.moves]
+        case StopEnded():
+            return [entry("stops", (output.station or "", output.reason), to_ms(output.seconds), 1)]
         case SpacingViolation():
             rule = output.option, output.station, str(output.max), str(output.window)
             return [entry("spacing", rule, 1, +output.provisional)]
         case Rework():
             return [entry("rework", [task], 1) for task in output.tasks]
     return []
+
+
+def _names(move: Move, cause: str) -> tuple[str, ...]:
+    operators = move.from_operator or "", move.to_operator or ""
+    return move.task, move.from_, move.to, cause, *(operators if any(operators) else ())

@@ -4,20 +4,20 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from taktline.history import figures
+from taktline.history import attainment, figures
 from taktline.history.changes import read_changes
 from taktline.history.daily_totals import read_days
 from taktline.history.records import check_format
-from taktline.history.tally import Entry, Figures, Tally
+from taktline.history.tally import Entry, Tally
 from taktline.history.timings import Sums
+from taktline.history.work import standards_of
+from taktline.line.index import LineIndex
 from taktline.line.logic import Records
 from taktline.line.model import Line
 from taktline.line.units import to_seconds
 
 Names = Mapping[str, str]
 """By id, in the line's order."""
-
-_NO_STAYS = 0, 0, 0, 0
 
 
 def compile_report(
@@ -39,30 +39,21 @@ def compile_report(
         totals=figures.Totals(**_totals(whole)),
         days=tuple(figures.Day(day=day, **_totals(tally)) for day, tally in days.items()),
         stations=tuple(
-            figures.StationTotal(station=station, name=name, **_at_station(whole, station))
+            figures.StationTotal(
+                station=station, name=name, **attainment.of_station(whole, station)
+            )
             for station, name in stations.items()
         ),
         station_days=tuple(
-            figures.StationDay(day=day, station=station, **_at_station(tally, station))
+            figures.StationDay(day=day, station=station, **attainment.of_station(tally, station))
             for day, tally in days.items()
             for station in stations
             if ("stays", station) in tally
         ),
         incidents_by_task=tuple(_pareto(whole, 0, tasks)),
         incidents_by_station=tuple(_pareto(whole, 1, stations)),
-        task_times=tuple(_task_times(whole, tasks)),
-        moves=tuple(
-            figures.MoveCount(
-                task=task,
-                name=tasks.get(task, ""),
-                from_=from_,
-                to=to,
-                cause=cause,
-                made=made,
-                proposed=asked,
-            )
-            for (task, from_, to, cause), (made, asked) in _most_first(whole.rows("moves"))
-        ),
+        task_times=tuple(_task_times(line, whole, tasks)),
+        moves=tuple(_moves(whole, tasks)),
         spacing=tuple(
             figures.SpacingCount(
                 option=option,
@@ -81,6 +72,13 @@ def compile_report(
             for (task,), (count,) in _most_first(whole.rows("rework"))
         ),
         changes=tuple(read_changes(records, since, until)),
+        operators=tuple(attainment.of_operators(line, whole)),
+        models=tuple(attainment.of_models(line, whole)),
+        stops=tuple(
+            figures.StopCount(station=station, reason=reason, stops=count, seconds=to_seconds(lost))
+            for (station, reason), (lost, count) in _most_first(whole.rows("stops"))
+        ),
+        bottleneck=attainment.bottleneck(whole, stations),
     )
 
 
@@ -93,28 +91,9 @@ def _most_first(rows: Iterable[Entry]) -> list[Entry]:
     return sorted(rows, key=lambda row: ([-figure for figure in row[1]], row[0]))
 
 
-def _attainment(stays: int, within: int, stop: int, overtime: Figures) -> dict[str, Any]:
-    return {
-        "stays": stays,
-        "within_takt": within,
-        "attainment": round(within / stays, 6) if stays else None,
-        "stop_seconds": to_seconds(stop),
-        "overtime_stays": overtime[0],
-        "overtime_seconds": to_seconds(overtime[1]),
-    }
-
-
-def _at_station(tally: Tally, station: str) -> dict[str, Any]:
-    stays, within, _, overrun = tally.get(("stays", station), _NO_STAYS)
-    return _attainment(stays, within, overrun, tally.get(("overtime", station), (0, 0)))
-
-
 def _totals(tally: Tally) -> dict[str, Any]:
-    stays, within = tally.total("stays"), tally.total("stays", 1)
-    overtime = tally.total("overtime"), tally.total("overtime", 1)
-    return _attainment(stays, within, tally.total("waited"), overtime) | {
+    return attainment.of_line(tally) | {
         "products": tally.total("finished"),
-        "unreported_stays": tally.total("stays", 2),
         "halted_seconds": to_seconds(tally.total("halted")),
         "incidents": tally.total("incidents"),
         "incident_seconds": to_seconds(tally.total("incidents", 1)),
@@ -142,7 +121,24 @@ def _pareto(whole: Tally, by: int, names: Names) -> Iterator[figures.Loss]:
         )
 
 
-def _task_times(whole: Tally, tasks: Names) -> Iterator[figures.TaskTime]:
+def _moves(whole: Tally, tasks: Names) -> Iterator[figures.MoveCount]:
+    for (task, from_, to, cause, *operators), (made, asked) in _most_first(whole.rows("moves")):
+        giver, taker = operators or ("", "")
+        yield figures.MoveCount(
+            task=task,
+            name=tasks.get(task, ""),
+            from_=from_,
+            to=to,
+            from_operator=giver or None,
+            to_operator=taker or None,
+            cause=cause,
+            made=made,
+            proposed=asked,
+        )
+
+
+def _task_times(line: Line, whole: Tally, tasks: Names) -> Iterator[figures.TaskTime]:
+    several = {task: each for task, each in standards_of(LineIndex(line)).items() if len(each) > 1}
     place = {task: number for number, task in enumerate(tasks)}
     times = Tally()
     times.add((row[:2], sums) for row, sums in whole.rows("times"))
@@ -155,4 +151,5 @@ def _task_times(whole: Tally, tasks: Names) -> Iterator[figures.TaskTime]:
             timings=sums.timings,
             mean=to_seconds(int(standard) + round(sums.mean)),
             deviation=to_seconds(round(sums.deviation)) if sums.timings > 1 else None,
+            models=several.get(task, {}).get(int(standard), ()),
         )

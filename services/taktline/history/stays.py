@@ -1,14 +1,15 @@
 """What each stay at a station adds to the tallies."""
 
-from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from taktline.history.crew import STATION, CrewWork, ends_of
 from taktline.history.daily_totals import DailyTotals
 from taktline.history.days import WorkingDays
 from taktline.history.records import Written
-from taktline.history.tally import Entry, Kind, entry, undoing
-from taktline.history.timings import AWAY, band_of
-from taktline.line.index import tolerance_of
+from taktline.history.tally import Entry, Kind, Verdicts, entry, undoing
+from taktline.history.work import Work
+from taktline.line.index import LineIndex
 from taktline.line.logic import Records
 from taktline.line.messages import Passage
 from taktline.line.model import Line
@@ -16,8 +17,8 @@ from taktline.line.spans import Span, length, outside
 from taktline.line.stored import RecordType
 from taktline.line.units import to_instant, to_ms
 
-_STAYS_REMEMBERED = 2
-"""At each station. Only a product's latest leaving can be overturned."""
+_STAYS_REMEMBERED = 3
+"""At each station. A stay can be told again while the next ones come and go."""
 _SPANS_REMEMBERED = 4
 
 
@@ -27,6 +28,8 @@ class _Counted(NamedTuple):
     left: int
     day: str
     entries: list[Entry]
+    followed: dict[str, int | None] | None = None
+    """How long each operator worked on after the leaving. None for one whose end is not known."""
 
 
 _COUNTED = RecordType(list[_Counted])
@@ -37,79 +40,133 @@ class Stays:
     def __init__(
         self, line: Line, days: WorkingDays, totals: DailyTotals, records: Records, written: Written
     ) -> None:
-        self._line, self._totals, self._written = line, totals, written
-        self._days, self._tolerance = days, tolerance_of(line)
+        self._line, self._totals, self._written, self._days = line, totals, written, days
+        self._index = LineIndex(line)
+        self._work, self._options = Work(self._index), line.options
         self._recent = {name: v for name, v in records.items() if name.startswith("recent/")}
-        self._home = {task.id: task.station for task in line.tasks}
-        self._options_with_work = defaultdict[str, set[str | None]](set)
-        for task in line.tasks:
-            self._options_with_work[task.station].add(task.option)
 
     def count(self, stay: Passage) -> None:
-        day = self._days.of(stay.left)
-        arrived, left = to_instant(stay.arrived), to_instant(stay.left)
-        takt = to_ms(stay.takt)
-        idle = self._is_idle(stay)
-        took = 0 if idle else to_ms(stay.used if stay.finished is None else stay.finished)
-        overrun = max(0, took - takt)
-        unreported = stay.finished is None and not idle
-        entries = [
-            entry("stays", [stay.station], 1, +(overrun <= self._tolerance), +unreported, overrun),
-            *self._work(stay),
-        ]
-        if overtime := to_ms(stay.overtime):
-            entries.append(entry("overtime", [stay.station], 1, overtime))
-        if stay.station == self._line.stations[-1].id:
-            entries.append(entry("finished", [], 1))
-        self._replace(stay.station, _Counted(stay.product, arrived, left, day, entries))
+        day, ends = self._days.of(stay.left), ends_of(stay)
+        arrived, left, used = to_instant(stay.arrived), to_instant(stay.left), to_ms(stay.used)
+        others, turn = self._take_back(stay)
+        held = self._held(stay)
+        verdicts = {who: self._judge(stay, who, end, held) for who, end in ends.items()}
+        entries = [*self._entries(stay, verdicts), *self._crew_entries(stay, verdicts, others)]
+        self._totals.add(day, entries)
 
-        self._count_stop("waited", day, arrived + takt, overrun)
-        if left - arrived > (used := to_ms(stay.used)):
+        followed = {
+            who: max(0, end - used) if end is not None else None if stay.drift else 0
+            for who, end in ends.items()
+        }
+        others.insert(turn, _Counted(stay.product, arrived, left, day, entries, followed))
+        name = f"recent/stays/{stay.station}"
+        self._recent[name] = self._written[name] = _COUNTED.dump(others[-_STAYS_REMEMBERED:])
+
+        self._count_wait(stay, day, verdicts[STATION], held)
+        if left - arrived > used:
             planned = self._days.calendar.working(arrived, left)
-            self._count_stop("halted", day, arrived, planned + overtime - used)
+            halted = self._newly_covered("halted", arrived, planned + to_ms(stay.overtime) - used)
+            self._add(day, "halted", halted)
 
-    def _is_idle(self, stay: Passage) -> bool:
-        """A station with nothing to do is not late for having waited with the rest."""
-        wanted = self._options_with_work[stay.station]
-        return not stay.tasks and wanted.isdisjoint((None, *stay.options))
+    def _take_back(self, stay: Passage) -> tuple[list[_Counted], int]:
+        """Undo any earlier account. Gives the station's other stays, and its turn among them."""
+        last, arrived = self._last_at(stay.station), to_instant(stay.arrived)
+        for turn, old in enumerate(last):
+            if old.product == stay.product and arrived < max(old.left, old.arrived + 1):
+                self._totals.correct(old.day, undoing(last.pop(turn).entries))
+                return last, turn
+        return last, len(last)
 
-    def _work(self, stay: Passage) -> list[Entry]:
-        entries = []
-        for worked in stay.tasks:
-            if worked.observed is not None:
-                standard = to_ms(worked.standard)
-                excess = to_ms(worked.observed) - standard
-                at_home = self._home.get(worked.task) == stay.station
-                band = str(band_of(standard + excess, standard)) if at_home else AWAY
-                row = worked.task, str(standard), band
-                entries.append(entry("times", row, 1, excess, excess**2))
-        if stay.tasks and self._line.reports != "arrivals":
-            entries.append(entry("order", (stay.station, *(w.task for w in stay.tasks)), 1))
-        return entries
+    def _last_at(self, station: str) -> list[_Counted]:
+        return _COUNTED.read(self._recent, f"recent/stays/{station}", b"[]")
 
-    def _replace(self, station: str, new: _Counted) -> None:
-        """Count a stay in place of any earlier account of it."""
-        name = f"recent/stays/{station}"
-        others = []
-        for old in _COUNTED.read(self._recent, name, b"[]"):
-            if old.product == new.product and new.arrived < max(old.left, old.arrived + 1):
-                self._totals.correct(old.day, undoing(old.entries))
-            else:
-                others.append(old)
-        self._totals.add(new.day, new.entries)
-        self._recent[name] = self._written[name] = _COUNTED.dump(
-            [*others, new][-_STAYS_REMEMBERED:]
-        )
+    def _held(self, stay: Passage) -> int:
+        """How long the conveyor kept the product past the takt."""
+        takt = to_ms(stay.takt)
+        over = to_ms(stay.used) - takt
+        if over <= self._index.tolerance:
+            return 0
+        # If a product came and went just behind it, the line ran on and its leaving was not read.
+        if place := self._index.place.get(stay.station):
+            since, until = to_instant(stay.arrived) + takt // 2, to_instant(stay.left)
+            behind = self._last_at(self._index.stations[place - 1])
+            if any(since < other.arrived and other.left <= until for other in behind):
+                return 0
+        return over
 
-    def _count_stop(self, kind: Kind, day: str, start: int, lost: int) -> None:
+    def _judge(self, stay: Passage, who: str, end: int | None, held: int) -> Verdicts:
+        if end is not None:
+            past = max(0, end - to_ms(stay.takt))
+            stop = max(0, past - to_ms(stay.drift))
+            return Verdicts(1, +(stop <= self._index.tolerance), stop=stop, drift=past - stop)
+        began = any(who in (STATION, worked.operator) for worked in stay.tasks)
+        if not began and not self._work.is_expected(stay, who):
+            return Verdicts(1, within=1)  # it is not late for having waited with the rest
+        if began and self._line.reports_tasks:
+            return Verdicts(1, unreported=1)  # it left with work unfinished
+        return Verdicts(1, within=+(not held), unreported=1, unjudged=+bool(held))
+
+    def _entries(self, stay: Passage, verdicts: dict[str, Verdicts]) -> Iterator[Entry]:
+        station, whole = stay.station, verdicts[STATION]
+        yield from whole.of_station(station)
+        yield from (entry("operators", [station, who], *v) for who, v in verdicts.items() if who)
+        yield from self._work.task_entries(stay)
+        if stay.model:
+            yield entry("models", [stay.model, station], *whole)
+        if overtime := to_ms(stay.overtime):
+            yield entry("overtime", [station], 1, overtime)
+        if station == self._index.stations[-1]:
+            yield entry("finished", [], 1)
+            yield entry("built", [stay.model or ""], 1)
+            options = self._options.intersection(stay.options) - {stay.model}
+            yield from (entry("options", [option], 1) for option in sorted(options))
+
+    def _crew_entries(
+        self, stay: Passage, verdicts: dict[str, Verdicts], others: list[_Counted]
+    ) -> Iterator[Entry]:
+        stop, drift = verdicts[STATION].stop, verdicts[STATION].drift
+        has_culprit = stay.operators and stop + drift
+        has_lists = not (self._line.reports_tasks or stay.inferred)
+        if not (has_culprit or has_lists):
+            return
+        crew = CrewWork(self._index, stay, _starts(to_instant(stay.arrived), stay.takt, others))
+        if has_culprit and (who := crew.who_held(stop or drift)):
+            yield entry("caused", [stay.station, who], stop, drift)
+        if has_lists:
+            yield from self._work.list_entries(stay, crew)
+
+    def _count_wait(self, stay: Passage, day: str, verdict: Verdicts, held: int) -> None:
+        takt = to_ms(stay.takt)
+        start = to_instant(stay.arrived) + takt
+        # Only with drift can a station stop the line for a product that has already left it.
+        known = verdict.stop if stay.drift else min(verdict.stop, to_ms(stay.used) - takt)
+        seen = held if verdict.unreported and not stay.inferred else 0
+        waited = self._newly_covered("waited", start, max(known, seen))
+        self._add(day, "waited", waited)
+        self._add(day, "unattributed", waited - self._newly_covered("attributed", start, known))
+
+    def _add(self, day: str, kind: Kind, time: int) -> None:
+        if time:
+            self._totals.add(day, [entry(kind, [], time)])
+
+    def _newly_covered(self, series: str, start: int, lost: int) -> int:
         """The line stands still once, however many stations tell of it."""
         if lost <= 0:
-            return
-        name = f"recent/{kind}"
+            return 0
+        name = f"recent/{series}"
         spans = _SPANS.read(self._recent, name, b"[]")
         if fresh := outside(spans, start, start + lost):
-            self._totals.add(day, [entry(kind, [], length(fresh))])
             spans = sorted(spans + fresh)
             ends = spans[0][0], spans[-1][1]
             joined = outside(outside(spans, *ends), *ends)
             self._recent[name] = self._written[name] = _SPANS.dump(joined[-_SPANS_REMEMBERED:])
+        return length(fresh)
+
+
+def _starts(arrived: int, takt: float, others: list[_Counted]) -> dict[str, int | None]:
+    """How long the product before kept each operator from this one."""
+    before = next((old for old in reversed(others) if old.arrived < arrived), None)
+    if before is None or (between := max(0, arrived - before.left)) > to_ms(takt) // 2:
+        return {}
+    followed = before.followed or {}
+    return {who: time and max(0, time - between) for who, time in followed.items()}

@@ -7,8 +7,9 @@ from typing import get_args
 from zoneinfo import ZoneInfo
 
 from taktline.history.figures import Report
+from taktline.history.wording import route
 from taktline.line.cells import as_text
-from taktline.line.plan import Value
+from taktline.line.plan import Move, Value
 
 TABLES: dict[str, type[Value]] = {
     name: get_args(field.annotation)[0]
@@ -16,8 +17,17 @@ TABLES: dict[str, type[Value]] = {
     if Ellipsis in get_args(field.annotation)
 }
 
-_NAMING = "time", "day", "kind", "what", "who", "id", "station", "task", "name"
-_LAST = "overtime_stays", "overtime_seconds"
+_NAMING = "time", "day", "kind", "what", "who", "id", "station", "operator", "model", "task", "name"
+_LAST = (
+    "overtime_stays",
+    "overtime_seconds",
+    "unreported_stays",
+    "unjudged_stays",
+    "drift_seconds",
+    "unattributed_seconds",
+    "from_operator",
+    "to_operator",
+)
 """Spreadsheets refer to columns by position, so the released ones keep their places."""
 
 
@@ -35,12 +45,10 @@ def as_csv(report: Report, table: str, *, semicolons: bool = False) -> bytes:
             case datetime():
                 return f"{value.astimezone(zone):%Y-%m-%d %H:%M:%S}"
             case tuple():
-                return as_text(", ".join(f"{m.task} from {m.from_} to {m.to}" for m in value))
+                return as_text(", ".join(route(v) if isinstance(v, Move) else v for v in value))
         return value
 
-    fields = TABLES[table].model_fields
-    columns = list(dict.fromkeys([*(name for name in _NAMING if name in fields), *fields]))
-    columns.sort(key=lambda name: name in _LAST)
+    fields, columns = TABLES[table].model_fields, _columns(table)
     text = io.StringIO()
     writer = csv.writer(text, delimiter=";" if semicolons else ",")
     writer.writerow(fields[name].serialization_alias or name for name in columns)
@@ -49,3 +57,12 @@ def as_csv(report: Report, table: str, *, semicolons: bool = False) -> bytes:
     )
     # Without the byte-order mark, Excel reads UTF-8 in the machine's code page.
     return text.getvalue().encode("utf-8-sig")
+
+
+def _columns(table: str) -> list[str]:
+    fields = TABLES[table].model_fields
+    columns = [name for name in dict.fromkeys([*_NAMING, *fields]) if name in fields]
+    columns = [name for name in columns if name not in _LAST]
+    if table == "days":  # which had this column first
+        columns.insert(columns.index("products") + 1, "unreported_stays")
+    return [*columns, *(name for name in _LAST if name in fields and name not in columns)]

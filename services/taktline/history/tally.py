@@ -2,18 +2,27 @@
 
 from collections.abc import Iterable, Iterator
 from operator import add
-from typing import Literal
+from typing import Literal, NamedTuple, Self
 
 Kind = Literal[
     "stays",  # station: stays, those within takt, those with no reported end, overrun
+    "stays_more",  # station: stays that cannot be judged, drift used
+    "operators",  # station, operator: `Verdicts`
+    "caused",  # station, operator: the station's stop that is due to them, and its drift
+    "models",  # model, station: `Verdicts`
     "finished",  # products
-    "waited",  # the time that the line waited for late stations
+    "built",  # model, or nothing for none: products
+    "options",  # option: products
+    "waited",  # the time that the line waited past the takt
+    "unattributed",  # the part of that for which no station is known to have been late
+    "stops",  # station, reason: the time of declared stops, their number
     "halted",  # the time between `line_stopped` and `line_resumed`
     "overtime",  # station: stays with work outside the calendar, the time of that work
     "times",  # task, standard, band: timings, the sum of their excess, the sum of its square
+    "lists",  # station, operator, edition, band: as for times, then the sum of the standards
     "order",  # station, then its tasks as they were done: stays
     "incidents",  # task, station: incidents, time lost
-    "moves",  # task, from, to, cause: moves made, moves proposed
+    "moves",  # task, from, to, cause, any two operators: moves made, moves proposed
     "spacing",  # option, station, max, window: violations, those that are provisional
     "rework",  # task: products
     "changes",  # entries made in the record of changes
@@ -43,6 +52,35 @@ class Tally(dict[Row, Figures]):
 
     def total(self, kind: Kind, figure: int = 0) -> int:
         return sum(figures[figure] for _, figures in self.rows(kind))
+
+
+class Verdicts(NamedTuple):
+    """How some stays kept the takt."""
+
+    stays: int = 0
+    within: int = 0
+    unreported: int = 0
+    """Those whose end was not reported."""
+    stop: int = 0
+    unjudged: int = 0
+    """Those of the unreported that the line held, for this station or for another."""
+    drift: int = 0
+
+    @property
+    def late(self) -> int:
+        return self.stays - self.within - self.unjudged
+
+    def of_station(self, station: str) -> Iterator[Entry]:
+        """In two rows, since a stored row never changes its length."""
+        yield entry("stays", [station], *self[:4])
+        if any(self[4:]):
+            yield entry("stays_more", [station], *self[4:])
+
+    @classmethod
+    def at_station(cls, tally: Tally, station: str) -> Self:
+        return cls(
+            *tally.get(("stays", station), (0,) * 4), *tally.get(("stays_more", station), ())
+        )
 
 
 def entry(kind: Kind, names: Iterable[str], *figures: int) -> Entry:
