@@ -31,6 +31,7 @@ class Tracker:
     def __init__(self, line: Line, records: Records) -> None:
         self._state = state = load(line, records)
         self._saver, self._screens, self._caused_at = Saver(state, records), Screens(state), 0
+        self._reviewed: object = None
         state.controls.follow_file(line.mode)
         alarms.follow_file(state)
 
@@ -211,9 +212,12 @@ class Tracker:
             due = product.due <= now or (offers and has_stale_offer(state, product))
             if due and (not leap or product.stay.shown > leap.start):
                 review(state, product, told=False)
-        for product in state.occupants.values():
-            if product.concern.leeway:
+        if leaning := [product for product in state.occupants.values() if product.concern.leeway]:
+            # Time alone never shortens another station's stop, so only a review can.
+            reviewed = [(p, p.expected, p.concern) for p in state.occupants.values()], len(offers)
+            for product in leaning if reviewed != self._reviewed else ():
                 reconsider_leeway(state, product)
+            self._reviewed = reviewed
         escalation.watch(state)
 
     def _weigh_evidence(self) -> None:
