@@ -177,3 +177,20 @@ def test_an_operator_who_follows_a_product_into_the_drift_finishes_that_one(syst
     expect(right.locator("#product")).to_have_text("P2")
     eventually(lambda: system.view("crew_drift", "S1")["previous"] is None)
     assert finished(system, "crew_drift") == []
+
+
+def test_the_board_names_a_list_that_takes_longer_than_its_standard(system, screen):
+    events, products = Events("crew_slow"), 25
+    for number in range(products):
+        at, where = 1000 * number, {"product": f"P{number}", "station": "S1"}
+        system.send(
+            events.arrived(at, *where.values(), model="small"),
+            events.make("station_done", at + 450, **where, operator="left"),
+            events.make("station_done", at + 780, **where, operator="right"),
+            events.left(at + 790, *where.values()),
+        )
+    eventually(lambda: system.get("/api/lines/crew_slow/baseline")["lists"])
+    page = screen("/lines/crew_slow")
+    # Of the 780 s, 150 s are the wait for A.
+    row = f"S1 {MARKUP} takes 10 min 30 s, not 6 min 40 s"
+    expect(page.locator("#baseline li")).to_have_text([row])

@@ -2,7 +2,7 @@
 
 import { read } from "./connection.js";
 import { fill, find, make } from "./dom.js";
-import { taskLabel } from "./phrases.js";
+import { placeName, taskLabel } from "./phrases.js";
 import { apiRoute, facts } from "./setup.js";
 import { duration, say } from "./wording.js";
 
@@ -17,17 +17,19 @@ export function watchBaseline() {
   look();
 }
 
-function show({ out_of_date, drifted }) {
-  const unnamed = drifted.length - MOST_TASKS;
+function show({ out_of_date, drifted, lists }) {
+  const all = [...lists, ...drifted];
+  const unnamed = all.length - MOST_TASKS;
   find("#baseline").hidden = !out_of_date;
   fill(
     find("#baseline ul"),
-    drifted.slice(0, MOST_TASKS).map(driftRow),
+    all.slice(0, MOST_TASKS).map(driftRow),
     unnamed > 0 && make("li", { class: "calm" }, say("and_more", { count: unnamed })),
   );
 }
 
-function driftRow({ task, name, standard, mean }) {
+/** Of a task, or of the untimed tasks of a station's or an operator's list. */
+function driftRow({ task, name, station, operator, standard, mean }) {
   const times = say("drift", { mean: duration(mean), standard: duration(standard) });
-  return make("li", {}, taskLabel(task, name), make("span", { class: "calm" }, times));
+  return make("li", {}, task ? taskLabel(task, name) : placeName(station, operator), make("span", { class: "calm" }, times));
 }
