@@ -7,7 +7,7 @@ from random import Random
 import pytest
 from click.testing import CliRunner
 
-from taktline import InputError, Vehicle, VehicleList, simulate, whatif
+from taktline import InputError, Reads, Vehicle, VehicleList, simulate, whatif
 from taktline.cli import main
 from taktline.line.index import LineIndex
 from taktline.line.units import to_instant
@@ -258,3 +258,15 @@ def test_the_first_feasible_plan_for_crews_is_the_first_of_all_that_hold():
         assert depth_first(problem) == first
         found[first is None] += 1
     assert min(found[True], found[False]) > 5
+
+
+@pytest.mark.parametrize("reads", [None, Reads()])
+def test_readers_see_only_carriers_and_each_product_gets_its_own_work(reads):
+    line = mixed_line()
+    kinds = [("small", "sunroof"), ("large", "sunroof", "rails"), ("small",)] * 3
+    listed = [Vehicle(f"V{n}", o, model=o[0], carrier=f"C{n % 5}") for n, o in enumerate(kinds)]
+    shift = simulate(line, orders=VehicleList(tuple(listed)), reads=reads, incidents=0)
+    seen = {e.product for e in shift.events if e.type in ("tag_read", "product_arrived")}
+    assert seen == {"C0", "C1", "C2", "C3", "C4"}
+    assert referee.faults(line, {v.id: v.options for v in listed}, shift.steps) == []
+    assert shift.outputs == []

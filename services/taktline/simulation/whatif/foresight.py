@@ -195,15 +195,23 @@ def _wait(
     here = {task for task, choice in enumerate(choices) if not choice.keys().isdisjoint(crew)}
     if not (arcs := [arc for arc in problem.arcs if here.issuperset(arc)]):
         return
-    ends = {task: model.new_int_var(0, latest, "") for task in sorted(here)}
-    for workplace in crew:
-        free: cp_model.LinearExprT = 0
-        for task, end in ends.items():
-            if (at := choices[task].get(workplace)) is None:
-                continue
-            for start in free, *(ends[before] for before, after in arcs if after == task):
+    before = {task: [one for one, other in arcs if other == task] for task in sorted(here)}
+    ends = {task: model.new_int_var(0, latest, "") for task in before}
+    free: dict[int, cp_model.LinearExprT] = dict.fromkeys(crew, 0)
+    # The present plan's times are hinted too, or CP-SAT may not find its way to that plan.
+    was_free, ended = dict.fromkeys(crew, 0), dict.fromkeys(before, 0)
+    for task, end in ends.items():
+        if (planned := product.plan[task]) in crew:
+            began = max([was_free[planned], *(ended[one] for one in before[task])])
+            ended[task] = was_free[planned] = began + product.needs(task, planned)
+        model.add_hint(end, ended[task])
+        for workplace in sorted(choices[task].keys() & crew):
+            at, later = choices[task][workplace], model.new_int_var(0, latest, "")
+            for start in free[workplace], *(ends[one] for one in before[task]):
                 model.add(end >= start + product.needs(task, workplace)).only_enforce_if(at)
-            earlier, free = free, model.new_int_var(0, latest, "")
-            model.add(free >= earlier)
-            model.add(free >= end).only_enforce_if(at)
-        model.add(free <= problem.takt + stop)
+            model.add(later >= free[workplace])
+            model.add(later >= end).only_enforce_if(at)
+            model.add_hint(later, was_free[workplace])
+            free[workplace] = later
+    for last in free.values():
+        model.add(last <= problem.takt + stop)
