@@ -185,3 +185,11 @@ def test_a_colleague_has_waited_for_a_task_that_is_now_done(last):
     assert crew(floor, "load")[1] == (95,)
     floor.send(floor.done(95, "P1", "S1", "W"), floor.arrived(100, "P1", "S2"))
     assert {task.task: task.observed for task in floor.passages[0].tasks}["W"] is None
+
+
+def test_drift_goes_on_after_a_break():
+    floor = drifting(timezone="UTC", breaks=[{"start": "06:01:44", "end": "06:11:44"}])
+    assert floor.views["S1"].load == 120
+    floor.send(floor.done(705, "P1", "S1", "C"))
+    assert (floor.views["S1"].load, floor.passages[-1].finished) == (115, 105)
+    assert floor.of("rework") == floor.of("overtime") == []

@@ -67,3 +67,9 @@ def test_an_extension_must_end_within_the_next_day(end, rule):
     floor.send(floor.arrived(0, "P1", "S1"))
     floor.act("shift_extended", until=until(end))
     assert floor.of("rejected", "rule") == [(rule,)]
+
+
+def test_what_a_report_implies_is_not_put_into_the_night():
+    floor, night = shift("05:00", "06:00:50", reports="release"), 23 * 3_600 - 50
+    floor.send(floor.arrived(0, "P1", "S1"), floor.done(night + 70, "P1", "S1", "B"))
+    assert (floor.views["S1"].load, floor.outputs) == (90, [])

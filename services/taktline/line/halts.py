@@ -1,5 +1,6 @@
 """Breaks, time outside shifts and line stops: the time that does not count against a takt."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -62,6 +63,21 @@ class Halts:
             return self.calendar.working(since, until)
         running = outside(sorted(self._stops.spans), since, until)
         return sum(self.calendar.working(*span) for span in running)
+
+    def before(self, time: int, working: int, since: int) -> int:
+        """The instant that lies so much working time before `time`, and at most back to `since`."""
+        if self.worked(time - working, time) >= working:
+            return max(since, time - working)
+        later = bisect_left(
+            range(since, time), True, key=lambda at: self.worked(at, time) < working
+        )
+        return since + max(0, later - 1)
+
+    def after(self, time: int, working: int) -> int:
+        """The instant at which so much has been worked since `time`, by the calendar."""
+        while (left := working - self.calendar.working(time, time + working)) > 0:
+            time, working = self.next_working(time + working), left
+        return time + working
 
     def paused(self, since: int, until: int) -> int:
         """The time between two instants that is off by the calendar, and in no stop."""

@@ -14,7 +14,10 @@ from taktline.tracker.position import overtime
 def finish(
     state: LineState, product: Product, task: str, member: int, time: Instant
 ) -> list[Published]:
-    raised = _imply(state, product, task, member, time - product.needs(task))
+    raised = []
+    if not product.index.line.reports_tasks:
+        began = _before(state, product, time, product.needs(task))
+        raised = _imply(state, product, task, member, began)
     activity, took = product.work.activities[member], None
     run = activity.running
     extra = _overtime(state, product, member, time, product.standard[task])
@@ -68,7 +71,9 @@ def delay(
     if task in product.begun:
         raised = _imply(state, product, task, member, time)
         activity = product.work.activities[member]
-        if activity.free_since < (earliest := time - product.needs(task)):  # it has not ended
+        if activity.free_since < (
+            earliest := _before(state, product, time, product.needs(task))
+        ):  # it has not ended
             product.set_activity(member, activity._replace(free_since=earliest, exact=False))
         return raised
     ready = all(before in product.work.done for before in product.tasks[task])
@@ -93,7 +98,7 @@ def _close(
         )
         for task in took:
             earlier = 0 if task == [*took][-1] else max(0, used - ends.get(task, used))
-            _note_end(product, task, time - earlier)
+            _note_end(product, task, _before(state, product, time, earlier))
     for task, observed in took.items():
         if len(product.crew) > 1 and product.assigned(task) != product.crew[member]:
             product.work = product.work._replace(
@@ -111,6 +116,10 @@ def _close(
         product.set_work(product.work)
     assume_begun(product, state.halts, time)
     return [i for task, time in took.items() if (i := incidents.record(state, product, task, time))]
+
+
+def _before(state: LineState, product: Product, time: Instant, working: int) -> Instant:
+    return Instant(state.halts.before(time, working, min(time, product.stay.arrived)))
 
 
 def _note_end(product: Product, task: str, time: Instant) -> None:
@@ -152,7 +161,7 @@ def _imply(
     for other in implied:
         doer = product.member_of(other)
         activity = product.work.activities[doer]
-        free = max(activity.free_since, by - max(0, used - ends[other]))
+        free = max(activity.free_since, _before(state, product, by, max(0, used - ends[other])))
         product.finish(other, product.place)
         product.set_activity(doer, activity._replace(free_since=free, exact=False))
         _note_end(product, other, free)

@@ -23,7 +23,9 @@ def take(state: LineState, product: Product, event: TaskReport, time: Instant) -
     """False if the event tells us nothing new."""
     state.evidence.tasks_reported = every_task = product.index.line.reports_tasks
     mended = False
-    if isinstance(event, TaskDone) and late_work.is_for_last_stay(product, event.station, time):
+    if isinstance(event, TaskDone) and late_work.is_for_last_stay(
+        state, product, event.station, time
+    ):
         tasks = [event.task] if every_task else late_work.open_tasks(product, None, event.task)
         mended = late_work.record(state, product, tasks, time)
     if not mended and (product.finished or not _record(state, product, event, time)):
@@ -35,7 +37,7 @@ def take(state: LineState, product: Product, event: TaskReport, time: Instant) -
 
 def release(state: LineState, product: Product, event: StationDone, time: Instant) -> bool:
     """It ends the list that the operator saw. False if that had ended already."""
-    if late_work.is_for_last_stay(product, event.station, time):
+    if late_work.is_for_last_stay(state, product, event.station, time):
         tasks = late_work.open_tasks(product, event.operator)
         return late_work.record(state, product, _seen(product, tasks, event), time)
     early_reports.advance_unread(state, product, event, time)

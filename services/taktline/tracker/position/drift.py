@@ -16,7 +16,8 @@ def allow(state: LineState, product: Product, departure: Checkpoint) -> Checkpoi
     view = project(product, state.halts, departure.time, blind=True, patience=0)
     return departure._replace(
         followed_until=tuple(
-            departure.time + min(drift, max(0, finish - view.used)) for finish in view.finishes
+            Instant(state.halts.after(departure.time, min(drift, max(0, finish - view.used))))
+            for finish in view.finishes
         )
     )
 

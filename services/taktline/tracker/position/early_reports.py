@@ -112,5 +112,6 @@ def _began(
     state: LineState, event: TaskReport | StationDone, time: Instant, duration: int
 ) -> Instant:
     """It was there when the task began, but not before the product ahead of it was."""
-    began = time - duration if isinstance(event, TaskDone | StationDone) else time
-    return max(began, min(time, state.last_arrival.get(event.station, began)))
+    working = duration if isinstance(event, TaskDone | StationDone) else 0
+    earliest = min(time, state.last_arrival.get(event.station, time - working))
+    return Instant(state.halts.before(time, working, earliest))

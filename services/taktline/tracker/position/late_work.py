@@ -11,13 +11,13 @@ from taktline.tracker.position import drift
 from taktline.tracker.position.passage import passage
 
 
-def is_for_last_stay(product: Product, station: str, time: Instant) -> bool:
+def is_for_last_stay(state: LineState, product: Product, station: str, time: Instant) -> bool:
     left = product.departure
     if not left or (product.at_station and product.place == left.stay.place):
         return False
     return (
         product.index.place.get(station) == left.stay.place
-        and time <= left.time + product.index.takt
+        and state.halts.worked(left.time, time) <= product.index.takt
     )
 
 
