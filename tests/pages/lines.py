@@ -94,7 +94,7 @@ def lines(**renamed):
         *(small_line(id=reports, reports=reports) for reports in ("arrivals", "start_done")),
         small_line(id="unplanned", reports="arrivals"),
         *(_CREW | {"id": f"crew_{name}"} for name in ("routes", "wait", "move")),
-        *(_CREW | {"id": name, "reports": "release"} for name in ("crew_drift", "crew_slow")),
+        _CREW | {"id": "crew_drift", "reports": "release"},
         *(_CREW | {"id": f"release{s}", "reports": "release"} for s in ("", "_offline", "_drift")),
         _ODD,
         _LONG,

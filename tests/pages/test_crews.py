@@ -3,10 +3,10 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.pages.lines import MARKUP
+from tests.pages.lines import MARKUP, lines
 from tests.pages.people import CURRENT, barriers, order, posted_by, scan, tap
 from tests.support.plant import Events
-from tests.support.system import eventually
+from tests.support.system import eventually, up
 
 
 @pytest.fixture
@@ -179,18 +179,21 @@ def test_an_operator_who_follows_a_product_into_the_drift_finishes_that_one(syst
     assert finished(system, "crew_drift") == []
 
 
-def test_the_board_names_a_list_that_takes_longer_than_its_standard(system, screen):
-    events, products = Events("crew_slow"), 25
-    for number in range(products):
-        at, where = 1000 * number, {"product": f"P{number}", "station": "S1"}
-        system.send(
-            events.arrived(at, *where.values(), model="small"),
-            events.make("station_done", at + 450, **where, operator="left"),
-            events.make("station_done", at + 780, **where, operator="right"),
-            events.left(at + 790, *where.values()),
-        )
-    eventually(lambda: system.get("/api/lines/crew_slow/baseline")["lists"])
-    page = screen("/lines/crew_slow")
-    # Of the 780 s, 150 s are the wait for A.
-    row = f"S1 {MARKUP} takes 10 min 30 s, not 6 min 40 s"
-    expect(page.locator("#baseline li")).to_have_text([row])
+def test_the_board_names_a_list_that_takes_longer_than_its_standard(browser, tmp_path):
+    """It has a server of its own, since any plant page would have the flag worked out too soon."""
+    [line] = (line for line in lines() if line["id"] == "release")
+    events = Events("release")
+    with up(tmp_path, line) as system, browser.new_page(base_url=system.address) as page:
+        for number in range(25):
+            at, where = 1000 * number, {"product": f"P{number}", "station": "S1"}
+            system.send(
+                events.arrived(at, *where.values(), model="small"),
+                events.make("station_done", at + 450, **where, operator="left"),
+                events.make("station_done", at + 780, **where, operator="right"),
+                events.left(at + 790, *where.values()),
+            )
+        eventually(lambda: system.get("/api/lines/release/findings")["out_of_date"])
+        page.goto("/lines/release")
+        # Of the 780 s, 150 s are the wait for A.
+        row = f"S1 {MARKUP} takes 10 min 30 s, not 6 min 40 s"
+        expect(page.locator("#baseline li")).to_have_text([row])
