@@ -1,10 +1,9 @@
 """Judges plans on lines with crews, models and groups. Shares no code with the product."""
 
-from fractions import Fraction
 from functools import cache
 from itertools import combinations, product
 
-from tests.rebalancer.validator import ms
+from tests.rebalancer.validator import Objective, ms
 
 
 def holds(when, names):
@@ -16,7 +15,7 @@ def holds(when, names):
     )
 
 
-class CrewCase:
+class CrewCase(Objective):
     """One product's open work. A workplace is a station's number and an operator's id."""
 
     def __init__(self, line, situation):
@@ -147,17 +146,6 @@ class CrewCase:
         for (station, _), end in self.ends(plan).items():
             late[station] = max(late[station], end - self.deadline[station])
         return sum(late.values())
-
-    def moved(self, plan):
-        return [t for t in self.open if plan[t] != self.present[t]]
-
-    def move_cost(self, plan):
-        return sum(self.cost[t] for t in self.moved(plan))
-
-    def harm(self, plan):
-        if "stop_cost" in self.line:
-            return self.move_cost(plan) + Fraction(str(self.line["stop_cost"])) * self.overrun(plan)
-        return self.overrun(plan) + self.takt // 200 * len(self.moved(plan)), self.move_cost(plan)
 
     def every_plan(self):
         limit = self.line.get("max_moves", len(self.open))

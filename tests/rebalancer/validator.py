@@ -9,7 +9,23 @@ def ms(seconds):
     return round(seconds * 1000)
 
 
-class Case:
+class Objective:
+    """What a plan costs, with or without crews. Each validator works out its own overrun."""
+
+    def moved(self, plan):
+        return [t for t in self.open if plan[t] != self.present[t]]
+
+    def move_cost(self, plan):
+        return sum(self.cost[t] for t in self.moved(plan))
+
+    def harm(self, plan):
+        """What a mitigation minimises."""
+        if "stop_cost" in self.line:
+            return self.move_cost(plan) + Fraction(str(self.line["stop_cost"])) * self.overrun(plan)
+        return self.overrun(plan) + self.takt // 200 * len(self.moved(plan)), self.move_cost(plan)
+
+
+class Case(Objective):
     """One product's open work. Stations are numbered from the start of the line.
 
     Beyond the contract's fields, a situation may give `present` (task to station, where that is not
@@ -75,18 +91,6 @@ class Case:
 
     def overrun(self, plan):
         return sum(max(0, self.load(plan, s) - room) for s, room in self.room.items())
-
-    def moved(self, plan):
-        return [t for t in self.open if plan[t] != self.present[t]]
-
-    def move_cost(self, plan):
-        return sum(self.cost[t] for t in self.moved(plan))
-
-    def harm(self, plan):
-        """What a mitigation minimises."""
-        if "stop_cost" in self.line:
-            return self.move_cost(plan) + Fraction(str(self.line["stop_cost"])) * self.overrun(plan)
-        return self.overrun(plan) + self.takt // 200 * len(self.moved(plan)), self.move_cost(plan)
 
     def move_limit(self):
         """`max_moves`, or the moves it takes to carry work on downstream, if those are more."""

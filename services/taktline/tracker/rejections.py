@@ -7,13 +7,9 @@ from taktline.line.errors import unknown
 from taktline.line.outputs import Rejected, Rule
 from taktline.line.units import to_instant
 from taktline.tracker.commands import dispatch
+from taktline.tracker.model.evidence import as_tap
 from taktline.tracker.model.state import LineState
 from taktline.tracker.position.empty_pitches import is_empty
-
-
-def as_tap(event: events.AnyEvent) -> events.TaskEvent | events.StationDone | None:
-    """The event, if it is a report that a person tapped."""
-    return event if isinstance(event, events.TaskEvent | events.StationDone) and event.by else None
 
 
 def fault_of(state: LineState, event: events.AnyEvent) -> str | None:

@@ -13,7 +13,7 @@ from taktline.tracker.assignment.solver_requests import has_stale_offer
 from taktline.tracker.commands import dispatch, escalation, task_reports
 from taktline.tracker.model.backlog import HeldUp
 from taktline.tracker.model.clock import AGREEMENT
-from taktline.tracker.model.evidence import TaskReport
+from taktline.tracker.model.evidence import TaskReport, as_tap
 from taktline.tracker.model.projection import assume_progress
 from taktline.tracker.model.state import LineState, Recent
 from taktline.tracker.position import carriers, drift, early_reports, reads, stated, stops
@@ -255,14 +255,14 @@ def _must_wait(state: LineState, event: events.AnyEvent, time: Instant) -> bool:
     """After an outage, one sender's queue must not move products past what another's reports."""
     if isinstance(event, events.Heartbeat):
         return False
-    if (tap := rejections.as_tap(event)) and state.occupant(tap.station, tap.product):
+    if (tap := as_tap(event)) and state.occupant(tap.station, tap.product):
         return False  # an operator is waiting to see it
     late = time < state.now - AGREEMENT and not isinstance(event, _UNTIMED)
     return late or bool(state.backlog.events) or state.now < state.backlog.until
 
 
 def _ids_like(state: LineState, event: events.AnyEvent) -> Recent:
-    tapped = rejections.as_tap(event)
+    tapped = as_tap(event)
     return state.seen_from_people if tapped or type(event) in dispatch.HANDLERS else state.seen
 
 

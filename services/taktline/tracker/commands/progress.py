@@ -157,6 +157,8 @@ def _imply(
             reached.add(product.member_of(other))
             if own or product.member_of(other) != member:
                 implied.insert(0, other)
+    if not implied:
+        return []
     ends, used = expected_ends(product, state.halts), state.halts.worked(product.stay.arrived, by)
     for other in implied:
         doer = product.member_of(other)

@@ -26,7 +26,7 @@ def take(state: LineState, product: Product, event: TaskReport, time: Instant) -
     if isinstance(event, TaskDone) and late_work.is_for_last_stay(
         state, product, event.station, time
     ):
-        tasks = [event.task] if every_task else late_work.open_tasks(product, None, event.task)
+        tasks = [event.task] if every_task else late_work.tasks_up_to(product, event.task)
         mended = late_work.record(state, product, tasks, time)
     if not mended and (product.finished or not _record(state, product, event, time)):
         return False

@@ -3,7 +3,14 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
-from taktline.line.events import DelayReported, TaskDone, TaskStarted
+from taktline.line.events import (
+    AnyEvent,
+    DelayReported,
+    StationDone,
+    TaskDone,
+    TaskEvent,
+    TaskStarted,
+)
 from taktline.line.model import Line
 from taktline.line.units import Instant, to_ms
 from taktline.tracker.model.clock import AGREEMENT
@@ -12,6 +19,11 @@ _DISORDER = 3_000
 _LONGEST_REPEAT = 5_000
 
 TaskReport = TaskStarted | TaskDone | DelayReported
+
+
+def as_tap(event: AnyEvent) -> TaskEvent | StationDone | None:
+    """The event, if it is a report that a person tapped."""
+    return event if isinstance(event, TaskEvent | StationDone) and event.by else None
 
 
 class Margins(NamedTuple):

@@ -54,19 +54,21 @@ def record(state: LineState, product: Product, tasks: Sequence[str], time: Insta
     return True
 
 
-def open_tasks(product: Product, operator: str | None, up_to: str | None = None) -> list[str]:
+def open_tasks(product: Product, operator: str | None) -> list[str]:
     """What was left open on the list of one of the last station's crew, or on all of theirs."""
-    left, index = product.departure, product.index
+    left, workplaces = product.departure, product.index.workplaces
     assert left
-    tasks = [
-        t
-        for t in left.left_open
-        if operator in (None, index.workplaces[_had(product, left, t)].operator)
+    return [
+        t for t in left.left_open if operator in (None, workplaces[_had(product, left, t)].operator)
     ]
-    if up_to is None:
-        return tasks
-    before = left.left_open[: left.left_open.index(up_to)] if up_to in left.left_open else ()
-    return [*(t for t in before if _had(product, left, t) == _had(product, left, up_to)), up_to]
+
+
+def tasks_up_to(product: Product, task: str) -> list[str]:
+    """A task of the last station, and what was left open before it on its operator's list."""
+    left = product.departure
+    assert left
+    before = left.left_open[: left.left_open.index(task)] if task in left.left_open else ()
+    return [*(t for t in before if _had(product, left, t) == _had(product, left, task)), task]
 
 
 def _with_reports(

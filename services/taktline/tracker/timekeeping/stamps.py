@@ -3,12 +3,12 @@
 from taktline.line import events
 from taktline.line.units import DAY, LONG_AGO, Instant, to_instant
 from taktline.tracker.model.clock import AGREEMENT
+from taktline.tracker.model.evidence import as_tap
 from taktline.tracker.model.readers import UNNAMED, Lag, Reader
 from taktline.tracker.model.state import LineState
 from taktline.tracker.timekeeping import alarms, leaps, limits, vote
 from taktline.tracker.timekeeping.passing import PROBATION
 
-_Tappable = events.TaskEvent | events.StationDone
 _AFTER_A_BACKLOG = 2_000
 """A source that is catching up sends its next event within this time."""
 _LONGEST_POST = 600_000
@@ -25,8 +25,8 @@ def estimate(state: LineState, event: events.AnyEvent, received: int) -> Instant
 def place(state: LineState, event: events.AnyEvent, received: int, latest: int = 0) -> Instant:
     """Judge the event's stamp, and move the clock on. `latest` is its source's last in the post."""
     clock, name, stamp = state.clock, event.reader or UNNAMED, to_instant(event.time)
-    if isinstance(event, _Tappable) and event.by and received and clock.started:
-        return _time_of_tap(state, event, received)
+    if received and clock.started and (tap := as_tap(event)):
+        return _time_of_tap(state, tap, received)
     if isinstance(event, events.Heartbeat) and event.timed_by:
         if clock.started:
             alarms.reader_of(state, name)
@@ -56,7 +56,7 @@ def place(state: LineState, event: events.AnyEvent, received: int, latest: int =
     return clock.now - age
 
 
-def _time_of_tap(state: LineState, event: _Tappable, received: int) -> Instant:
+def _time_of_tap(state: LineState, event: events.ProductEvent, received: int) -> Instant:
     """A tablet's clock has no say in the line's."""
     clock, product = state.clock, state.occupant(event.station, event.product)
     earliest = min(a.free_since for a in product.work.activities) if product else LONG_AGO
