@@ -159,7 +159,6 @@ class LineIndex:
         delays: Mapping[str, int] | None = None,
         running: str | None = None,
         busy: int = 0,
-        closed: bool = False,
         barred: Mapping[str, int] | None = None,
         free: Sequence[int] = (),
         begun: Mapping[str, int] | None = None,
@@ -167,19 +166,17 @@ class LineIndex:
     ) -> Problem:
         """Pose the tasks of `plan`, by workplace, for a product that has `room` left at `place`.
 
-        Arcs to and from other tasks lapse. A `closed` station takes no more work. `barred` has,
-        for some tasks, a bit for each workplace that may not do them. With a crew, `room` counts
-        from when its first member is free; `free` says how much later each member is, and `begun`
-        when each task that is under way will end. The tasks `done_here`, begun or finished at
-        `place`, keep others there or away, as the line's `together` and `apart` say.
+        Arcs to and from other tasks lapse. `barred` has, for some tasks, a bit for each workplace
+        that may not do them. With a crew, `room` counts from when its first member is free; `free`
+        says how much later each member is, and `begun` when each task that is under way will end.
+        The tasks `done_here`, begun or finished at `place`, keep others there or away, as the
+        line's `together` and `apart` say.
         """
         tasks = [task for task in work if task in plan]
         number = {task: i for i, task in enumerate(tasks)}
         first = self.crews[place].start if place < len(self.crews) else len(self.workplaces)
         workplaces = self.workplaces[first:]
         durations, delays, barred = durations or self.duration, delays or {}, barred or {}
-        here = sum(w.place == place for w in workplaces)
-        shut = (1 << here) - 1 if closed else 0
         heads = [*free, *[0] * (len(workplaces) - len(free))]
         rooms = [room if w.place == place else self.takt + self.drift[w.place] for w in workplaces]
         ends, crews = begun or {}, self.has_crews
@@ -191,7 +188,7 @@ class LineIndex:
             tasks=tasks,
             duration=[durations[task] + delays.get(task, 0) for task in tasks],
             station=[plan[task] - first for task in tasks],
-            allowed=[(self.allowed[t] & ~barred.get(t, 0)) >> first & ~shut for t in tasks],
+            allowed=[(self.allowed[t] & ~barred.get(t, 0)) >> first for t in tasks],
             move_cost=[self._cost[task] for task in tasks],
             arcs=[(number[p], i) for task, i in number.items() for p in work[task] if p in number],
             busy=busy,
