@@ -1,4 +1,4 @@
-"""`rebalance()` beside a plain CP-SAT model, on the two plants that have crews."""
+"""The answer to a live request beside a plain CP-SAT model, on the two plants that have crews."""
 
 import sys
 from pathlib import Path
@@ -6,7 +6,7 @@ from random import Random
 from statistics import median, quantiles
 from typing import NamedTuple
 
-from benchmarks.solver import LIVE_LIMIT, compile_kernel, cross_check, ours, timed
+from benchmarks.solver import LIVE_LIMIT, compile_kernel, cross_check, live, timed
 from benchmarks.support import table
 from benchmarks.support.crew_cpsat import crew_cpsat
 from taktline import read_line
@@ -64,7 +64,7 @@ def late_products(line, random):
 def measure(line, count, seed):
     products = late_products(line, Random(seed))
     cases, situations = zip(*(next(products) for _ in range(count)), strict=True)
-    for case, (reply, ms) in zip(cases, ours(line, situations), strict=True):
+    for case, (reply, ms) in zip(cases, live(line, situations), strict=True):
         peer, peer_ms = timed(crew_cpsat, case, PEER_LIMIT)
         cross_check(case, reply, *peer)
         yield Result(ms, reply.optimal, not reply.overrun, peer_ms, peer[0] != "open")

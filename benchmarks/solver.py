@@ -1,6 +1,7 @@
-"""`rebalance()` beside a plain CP-SAT model, on the late products that need a search."""
+"""Live requests beside a plain CP-SAT model, on the late products that need a search."""
 
 import sys
+from collections import defaultdict
 from statistics import geometric_mean, median, quantiles
 from time import perf_counter
 from typing import NamedTuple
@@ -9,8 +10,12 @@ from benchmarks.support import table
 from benchmarks.support.delays import fresh_cases, shared_cases
 from benchmarks.support.plain_cpsat import plain_cpsat
 from taktline import Situation, rebalance
+from taktline.line.index import LineIndex
+from taktline.line.messages import RebalanceRequest
 from taktline.line.model import Line
 from taktline.rebalancer import native
+from taktline.rebalancer.pending_requests import answer
+from taktline.rebalancer.situation import pose
 from taktline.rebalancer.solve import warm_up
 from tests.rebalancer.validator import Case
 
@@ -33,8 +38,20 @@ def timed(call, *arguments, **settings):
     return answer, (perf_counter() - began) * 1000
 
 
-def ours(data, situations):
-    """One call for each situation. The line's tables are made first, by a product on time."""
+def live(data, situations):
+    """Times what the rebalancer's service runs, on requests that have come over the wire."""
+    index, requests = LineIndex(Line.model_validate(data)), []
+    for number, situation in enumerate(situations):
+        problem = pose(index, Situation(**situation))
+        request = RebalanceRequest(
+            line=data["id"], number=number, product="P", problem=problem, time_limit=LIVE_LIMIT
+        )
+        requests.append(RebalanceRequest.model_validate_json(request.model_dump_json()))
+    return [(proposal.plan, ms) for proposal, ms in [timed(answer, each) for each in requests]]
+
+
+def library(data, situations):
+    """`rebalance()` also poses the problem. The line is indexed first, by a product on time."""
     line = Line.model_validate(data)
     rebalance(line, Situation(station=data["stations"][0]["id"], elapsed=0))
     asked = [Situation(**situation) for situation in situations]
@@ -60,19 +77,20 @@ def cross_check(case, reply, peer_status, peer_plan):
 
 
 def measure(lines):
-    """The results with the kernel compiled, and with it interpreted."""
-    compiled, results = native.advance, {"compiled": [], "interpreted": []}
+    """The results for each way of asking."""
+    compiled, results = native.advance, defaultdict(list)
+    ways = [("interpreted", None, live), ("live", compiled, live), ("library", compiled, library)]
     for data, situations in lines:
         cases = [(Case(data, situation), situation) for situation in situations]
         cases, late = zip(*[(c, s) for c, s in cases if c.overrun(c.present)], strict=True)
         theirs = peers(data, late)
-        for kernel, native.advance in ("interpreted", None), ("compiled", compiled):
+        for way, native.advance, ours in ways:
             for case, (reply, ms), (peer, peer_ms) in zip(
                 cases, ours(data, late), theirs, strict=True
             ):
                 cross_check(case, reply, *peer)
                 result = Result(len(data["tasks"]), ms, reply.optimal, peer_ms, peer[0] != "open")
-                results[kernel].append(result)
+                results[way].append(result)
     return results
 
 
@@ -94,21 +112,21 @@ def row(name, results):
 
 def compile_kernel():
     warm_up()
-    if compiling := native.start():
-        compiling.join()
-    assert native.advance, "the kernel did not compile"
+    assert native.wait(), "the kernel did not compile"
 
 
 def main():
     compile_kernel()
     rows = []
-    sets = {"shared": shared_cases(), "fresh": fresh_cases(SEED)}
-    for name in sys.argv[1:] or sets:
+    seed = next((int(word) for word in sys.argv[1:] if word.isdigit()), SEED)
+    sets = {"shared": shared_cases(), "fresh": fresh_cases(seed)}
+    for name in [word for word in sys.argv[1:] if not word.isdigit()] or sets:
         results = measure(sets[name])
         rows += [
-            row(f"{name}, all", results["compiled"]),
-            row(f"{name}, to 300 tasks", [r for r in results["compiled"] if r.tasks <= 300]),
-            row(f"{name}, 1,000 tasks", [r for r in results["compiled"] if r.tasks > 300]),
+            row(f"{name}, all", results["live"]),
+            row(f"{name}, to 300 tasks", [r for r in results["live"] if r.tasks <= 300]),
+            row(f"{name}, 1,000 tasks", [r for r in results["live"] if r.tasks > 300]),
+            row(f"{name}, all, by `rebalance()`", results["library"]),
             row(f"{name}, all, interpreted", results["interpreted"]),
         ]
     header = ["cases", "count", "median ms", "95% ms", "worst ms", "proven", "within 50 ms"]

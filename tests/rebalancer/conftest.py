@@ -6,9 +6,7 @@ from taktline.rebalancer import native
 @pytest.fixture(scope="session")
 def compiled():
     """Waits for the compiled kernel, which production runs on."""
-    if compiling := native.start():
-        compiling.join()
-    assert native.advance, "the kernel did not compile"
+    assert native.wait(), "the kernel did not compile"
 
 
 @pytest.fixture(params=["compiled", "interpreted"])

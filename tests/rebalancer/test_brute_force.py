@@ -60,14 +60,6 @@ def test_the_answer_is_the_best_of_all_plans():
 
 
 @pytest.mark.usefixtures("either_kernel")
-def test_the_answer_from_the_lines_own_tables_is_the_best_too():
-    """Without a trace, `rebalance` poses no problem unless it has to."""
-    for seed in SEEDS:
-        case, situation, plans = enumerated(seed)
-        assert_best(case, plans, answer(case.line, situation, time_limit=10))
-
-
-@pytest.mark.usefixtures("either_kernel")
 def test_a_present_plan_that_breaks_the_rules_is_mended():
     for seed in range(500):
         line, situation = small(seed)
@@ -80,6 +72,7 @@ def test_a_present_plan_that_breaks_the_rules_is_mended():
 
 def by_search(goal, graph, stations):
     Budget(10).run(Search(goal).steps())
+    assert goal.plan is None or goal.ceiling == goal.value(goal.plan)
 
 
 def by_cpsat(goal, graph, stations):

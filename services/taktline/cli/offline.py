@@ -1,6 +1,7 @@
 """The commands that need no server."""
 
 import json
+from functools import partial
 from typing import TYPE_CHECKING, TextIO
 
 import click
@@ -43,13 +44,16 @@ def rebalance(
     """
     from taktline.cli.wording import outputs as wording
     from taktline.formats.situations import read_situations
+    from taktline.rebalancer.situation import rebalance_patiently
     from taktline.rebalancer.solve import warm_up
 
-    line = taktline.read_line(line_file)
+    line, tell = taktline.read_line(line_file), partial(click.echo, err=True)
     warm_up()
     for number, (place, situation) in enumerate(read_situations(situations), start=1):
         try:
-            plan = taktline.rebalance(line, situation, time_limit=time_limit, trace=trace)
+            plan = rebalance_patiently(
+                line, situation, time_limit=time_limit, trace=trace, tell=tell
+            )
         except taktline.InputError as error:
             raise taktline.InputError(f"{place}: {error}") from None
         click.echo(
@@ -123,7 +127,6 @@ def simulate(
 ) -> None:
     """Simulate a shift: write its event log, or feed a running system."""
     import asyncio
-    from functools import partial
 
     from taktline.runtime.mqtt import Broker
     from taktline.runtime.settings import Settings

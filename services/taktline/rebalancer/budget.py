@@ -34,8 +34,7 @@ class Budget:
         used = self._work / WORK_PER_SECOND if self.repeatable else perf_counter() - self._began
         return max(0.0, self.seconds - used)
 
-    def run(self, steps: Steps, at_least: int = 0) -> None:
+    def run(self, steps: Steps) -> None:
         """Advance `steps` until they end or the budget does. They can be resumed."""
-        while (at_least > 0 or self.left()) and (work := next(steps, None)) is not None:
-            at_least -= work
+        while self.left() and (work := next(steps, None)) is not None:
             self.spend(work)

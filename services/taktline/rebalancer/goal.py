@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
+from heapq import nlargest
 from math import gcd
 
 from taktline.line.problem import Problem
@@ -29,43 +31,58 @@ class Goal:
     Every method offers its plans here and prunes against `ceiling`, so each helps the others.
     """
 
-    def __init__(self, problem: Problem, costs: Sequence[int], stop: int | None) -> None:
+    def __init__(
+        self, problem: Problem, stop: int | None, *, common: int = 1, step: int = 1, base: int = 0
+    ) -> None:
+        """A move costs `base`, plus `step` for each `common` of its own cost."""
+        costs = problem.move_cost
         self.problem = problem
         self.max_moves = move_limit(problem)
         # The last digit, in base `grain`, counts moves: even a free move is never made idly.
-        self.grain = len(costs) + 1
-        self.price = [cost * self.grain + 1 for cost in costs]
-        self.stop = None if stop is None else stop * self.grain
+        self.grain = grain = len(costs) + 1
+        self.common_cost = common
+        self.price_step = step = step * grain
+        self.base_price = base = base * grain + 1
+        self.stop = None if stop is None else stop * grain
         """The price of a millisecond of overrun. None forbids any."""
-        self.unit = gcd(*self.price, self.stop or 0) or 1
+        prices = [cost // common * step + base for cost in set(costs)]
+        self.unit = gcd(self.stop or 0, *prices) or 1
         self.plan: list[int] | None = None
         self.also_offered_to: Goal | None = None
         """Another goal, which is offered the same plans."""
         self.floor = 0
         """No plan has a lower value."""
-        dearest_moves = sum(sorted(self.price, reverse=True)[: self.max_moves])
-        self.impossible = dearest_moves + (self.stop or 0) * problem.longest_stop() + 1
+        self.all_moves = sum(costs) // common * step + base * len(costs)
+        """The price of moving every task."""
+        dearest_moves = self.all_moves
+        if self.max_moves < len(costs):
+            dearest_moves = sum(nlargest(self.max_moves, self.price))
+        self.impossible = (
+            dearest_moves + (self.stop * problem.longest_stop() if self.stop else 0) + 1
+        )
         self.ceiling = self.impossible
         """Only a plan with a lower value is of interest."""
 
     @classmethod
     def holding(cls, problem: Problem) -> "Goal":
         """Hold the takt at the least move cost."""
-        return cls(problem, problem.move_cost, None)
+        return cls(problem, None)
 
     @classmethod
     def mitigating(cls, problem: Problem) -> "Goal":
         """Shorten the stop, with only the moves that are worth it."""
         if problem.stop_cost is not None:
             stop = Fraction(str(problem.stop_cost))
-            costs = [cost * stop.denominator for cost in problem.move_cost]
-            return cls(problem, costs, stop.numerator)
+            return cls(problem, stop.numerator, step=stop.denominator)
         common = gcd(*problem.move_cost) or 1
-        costs = [cost // common for cost in problem.move_cost]
         # A millisecond outweighs all move costs together, so they only break ties.
-        millisecond = sum(costs) + 1
-        worth = problem.takt // 200 * millisecond
-        return cls(problem, [worth + cost for cost in costs], millisecond)
+        millisecond = sum(problem.move_cost) // common + 1
+        return cls(problem, millisecond, common=common, base=problem.takt // 200 * millisecond)
+
+    @cached_property
+    def price(self) -> list[int]:
+        common, step, base = self.common_cost, self.price_step, self.base_price
+        return [cost // common * step + base for cost in self.problem.move_cost]
 
     def value(self, plan: Sequence[int]) -> int:
         places = zip(self.price, self.problem.station, plan, strict=True)
@@ -83,6 +100,12 @@ class Goal:
         value = self.value(plan)
         if value < self.ceiling and count_moves(self.problem, plan) <= self.max_moves:
             self.plan, self.ceiling = list(plan), value
+
+    def keep(self, plan: list[int], value: int) -> None:
+        """Keep a plan that is known to be valid and the best so far."""
+        if self.also_offered_to:
+            self.also_offered_to.offer(plan)
+        self.plan, self.ceiling = plan, value
 
     def rule_out(self, below: int) -> None:
         """Record a proof that no plan has a value under `below`."""

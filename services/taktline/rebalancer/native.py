@@ -5,15 +5,14 @@ import os
 import platform
 import subprocess
 import sys
-from array import array
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from importlib import import_module
 from pathlib import Path
 from threading import Thread
-from typing import Any, cast
+from typing import Any
 from warnings import warn
 
 from taktline.rebalancer.kernel.draft import Draft, Row
@@ -24,25 +23,11 @@ ENTRY = "advance"
 _FOLDER = Path(__file__).parent
 
 advance: Callable[[Draft], None] | None = None
-"""The compiled `kernel.search.advance`, for drafts made by `draft`."""
+"""The compiled `kernel.search.advance`, for drafts that are a `Record`."""
 
 
-class _Record(ctypes.Structure):
+class Record(ctypes.Structure):
     _fields_ = [(f"{name}_at" if row else name, ctypes.c_int64) for name, row in FIELDS.items()]
-
-
-def draft(rows: Mapping[str, Row]) -> Draft:
-    """A draft whose memory the compiled kernel shares. Its rows must keep their lengths."""
-    record = _Record()
-    for name, row in rows.items():
-        if isinstance(row, memoryview):
-            address = ctypes.addressof(ctypes.c_int64.from_buffer(row))
-        else:
-            row = array("q", row)
-            address = row.buffer_info()[0]
-        setattr(record, name, row)
-        setattr(record, f"{name}_at", address)
-    return cast(Draft, record)
 
 
 @cache
@@ -54,6 +39,14 @@ def start() -> Thread | None:
     compiling = Thread(target=_install, args=[_compile], name="compile", daemon=True)
     compiling.start()
     return compiling
+
+
+def wait(tell: Callable[[str], None] = lambda _: None) -> bool:
+    """Wait for the compiler, and say so if it is still at work. False if it has failed."""
+    if (compiling := start()) and compiling.is_alive():
+        tell("Compiling the search, once. It can take half a minute, outside the limit.")
+        compiling.join()
+    return advance is not None
 
 
 def _install(obtain: Callable[[], bytes]) -> None:
@@ -91,7 +84,7 @@ def _load(code: bytes) -> Callable[[Draft], None]:
     # A solve may still be running at exit, so the code is never freed.
     engine.detach()
     # ctypes lets other threads run during the call.
-    return ctypes.CFUNCTYPE(None, ctypes.POINTER(_Record))(address)
+    return ctypes.CFUNCTYPE(None, ctypes.POINTER(Record))(address)
 
 
 def target_machine() -> Any:

@@ -20,26 +20,38 @@ _FORESIGHTS = (4, 0)
 class Outcome(NamedTuple):
     plan: list[int]
     optimal: bool
+    holds: bool = False
+    """Whether the plan is known to hold the takt."""
 
 
 def optimise(problem: Problem, budget: Budget) -> Outcome:
     """The best valid plan that the budget can find. Nothing may be stranded."""
-    if problem.permits(problem.station) and not problem.overrun(problem.station):
-        return Outcome(list(problem.station), optimal=True)
     holding = Goal.holding(problem)
-    attempt = _Attempt(holding, budget)
-    attempt.pursue(budget.part(0.8 if problem.stop_cost is None else 0.5))
-    if holding.plan is not None and problem.stop_cost is None:
-        attempt.pursue(budget.part(0.95))
-        return Outcome(attempt.break_ties(holding.plan, budget), holding.proven)
+    with Search(holding, repeatable=budget.repeatable) as search:
+        # A busy machine may have eaten the time, but an easy case must still be answered well.
+        budget.spend(search.turn())
+        if not holding.settled:
+            attempt = _Attempt(search, budget)
+            attempt.pursue(budget.part(0.8 if problem.stop_cost is None else 0.5))
+            if holding.plan is not None and problem.stop_cost is None:
+                attempt.pursue(budget.part(0.95))
+        if holding.plan is not None and (problem.stop_cost is None or not holding.ceiling):
+            return Outcome(search.break_ties(holding.plan, budget), holding.proven, True)
+        return _mitigate(holding, search, budget)
 
+
+def _mitigate(holding: Goal, search: Search, budget: Budget) -> Outcome:
+    problem = holding.problem
     mitigating = Goal.mitigating(problem)
-    mitigating.also_offered_to = holding
-    mitigating.offer(problem.carried_on())
+    if not holding.settled:
+        mitigating.also_offered_to = holding
+    mitigating.offer(search.carried_on())
     if holding.plan is not None:
         mitigating.offer(holding.plan)
-    mitigation = _Attempt(mitigating, budget)
-    mitigation.pursue(budget.part(0.85))
+    search.aim_at(mitigating)
+    budget.spend(search.turn())
+    if not mitigating.settled:
+        _Attempt(search, budget).pursue(budget.part(0.85))
     plan = mitigating.plan
     assert plan is not None  # Carrying on is always within the move limit.
     if holding.plan is not None:
@@ -48,22 +60,19 @@ def optimise(problem: Problem, budget: Budget) -> Outcome:
         cheaper = mitigating.ceiling // grain < mitigating.value(holding.plan) // grain
         if problem.stop_cost is None or not cheaper:
             proven = holding.proven or (problem.stop_cost is not None and mitigating.proven)
-            return Outcome(attempt.break_ties(holding.plan, budget), proven)
-    plan = mitigation.break_ties(plan, budget)
-    return Outcome(plan, holding.settled and holding.plan is None)
+            search.aim_at(holding)
+            return Outcome(search.break_ties(holding.plan, budget), proven, True)
+    return Outcome(search.break_ties(plan, budget), holding.settled and holding.plan is None)
 
 
 class _Attempt:
-    """The work on one goal, which can be taken up again."""
+    """The work on a goal that the search's first turn has not settled. It can be taken up again."""
 
-    def __init__(self, goal: Goal, budget: Budget) -> None:
-        self._goal = goal
+    def __init__(self, search: Search, budget: Budget) -> None:
+        self._search = search
+        self._goal = search.goal
         self._repeatable = budget.repeatable
         self._steps = self._search_and_beam()
-
-    @cached_property
-    def _search(self) -> Search:
-        return Search(self._goal, repeatable=self._repeatable)
 
     @cached_property
     def _graph(self) -> Graph:
@@ -73,13 +82,9 @@ class _Attempt:
     def _stations(self) -> list[int]:
         return open_stations(self._goal.problem, holding=self._goal.stop is None)
 
-    def break_ties(self, plan: list[int], budget: Budget) -> list[int]:
-        return self._search.break_ties(plan, budget)
-
     def pursue(self, budget: Budget) -> None:
         goal = self._goal
-        # A busy machine may have eaten the time, but an easy case must still be answered well.
-        budget.part(0.1).run(self._steps, at_least=TURN)
+        budget.part(0.1).run(self._steps)
         if goal.plan is None and not goal.settled:
             # Perhaps there is none, which CP-SAT often shows at once and deepening only slowly.
             run_cpsat(goal, self._graph, self._stations, budget.part(0.1))
@@ -90,14 +95,7 @@ class _Attempt:
 
     def _search_and_beam(self) -> Steps:
         goal, problem = self._goal, self._goal.problem
-        if goal.stop is None and sum(problem.duration) > sum(problem.room):
-            goal.rule_out(goal.ceiling)
-            return
-        search = self._search.steps()
-        yield from self._advance(search, TURN)
-        if goal.settled:
-            return
-        graph = self._graph
+        search, graph = self._search.steps(), self._graph
         for foresight in _FORESIGHTS:
             yield from Cascade(goal, graph, foresight).steps()
         if goal.stop is None and goal.plan is None:

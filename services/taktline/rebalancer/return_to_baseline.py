@@ -35,7 +35,7 @@ def return_to_baseline(problem: Problem, returning: ReturnToBaseline, budget: Bu
         return Outcome(kept, optimal=False)
 
     # The returned tasks may have taken the room, or the moves, that the relief needs.
-    plan, optimal = optimise(problem, budget.part(0.9))
+    plan, optimal, _ = optimise(problem, budget.part(0.9))
     stops = problem.overrun(plan) > 0
     mitigating = Goal.mitigating(problem)
     return_price = sum(mitigating.price[task] for task in returned)

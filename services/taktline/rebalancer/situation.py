@@ -1,21 +1,17 @@
 """Rebalancing as a library call: a line and a situation in, a plan out."""
 
-from array import array
-from functools import lru_cache
+from collections.abc import Callable
 from math import isfinite
 from time import perf_counter
-from typing import NamedTuple
 
 from taktline.line.errors import InputError, unknown
 from taktline.line.index import LineIndex
 from taktline.line.model import Line
-from taktline.line.plan import Move, Plan, Situation, Status
+from taktline.line.plan import Plan, Situation
 from taktline.line.problem import Problem
 from taktline.line.units import to_ms
 from taktline.rebalancer import native
-from taktline.rebalancer.goal import Goal
-from taktline.rebalancer.search import Search
-from taktline.rebalancer.solve import move, solve
+from taktline.rebalancer.solve import solve
 
 
 def rebalance(
@@ -28,25 +24,32 @@ def rebalance(
     number = isinstance(time_limit, int | float) and not isinstance(time_limit, bool)
     if not (number and isfinite(time_limit) and time_limit > 0):
         raise InputError(f"time_limit: should be a number of seconds above 0, got {time_limit!r}")
-    prepared = _prepared(line)
+    index = _index_of(line)
+    native.start()
     began = perf_counter()
-    index = prepared.index
-    situation = _with_upstream_work(index, _with_model(index, situation))
-    moves = prepared.at_once(situation) if prepared.plain and not trace else None
-    if moves is not None:
-        status: Status = "rebalanced" if moves else "absorbed"
-        return Plan(status=status, moves=moves, optimal=True, solve_ms=_ms_since(began))
+    problem = pose(index, situation)
+    passed = index.workplaces[: index.crews[index.place[situation.station]].start]
     plan = solve(
-        _pose(index, situation),
+        problem,
         time_limit=time_limit - (perf_counter() - began),
         trace=trace,
-        passed=prepared.names[: index.crews[index.place[situation.station]].start],
+        passed=[(index.stations[place], operator) for place, operator in passed],
     )
-    return plan.model_copy(update={"solve_ms": _ms_since(began)})
+    return plan.model_copy(update={"solve_ms": round((perf_counter() - began) * 1000, 3)})
 
 
-def _ms_since(began: float) -> float:
-    return round((perf_counter() - began) * 1e6) / 1000
+def rebalance_patiently(
+    line: Line, situation: Situation, *, time_limit: float, trace: bool, tell: Callable[[str], None]
+) -> Plan:
+    """As `rebalance`, but a case too hard for the interpreted search waits for the compiled one."""
+    native.start()
+    interpreted = native.advance is None
+    plan = rebalance(line, situation, time_limit=time_limit, trace=trace)
+    # `optimal` says nothing of a mitigation. Any search that is cut short takes over this share.
+    cut_short = plan.solve_ms > to_ms(time_limit) / 3
+    if interpreted and cut_short and native.wait(tell):
+        return rebalance(line, situation, time_limit=time_limit, trace=trace)
+    return plan
 
 
 def _with_model(index: LineIndex, situation: Situation) -> Situation:
@@ -69,7 +72,8 @@ def _with_upstream_work(index: LineIndex, situation: Situation) -> Situation:
     return situation.model_copy(update={"done": (*situation.done, *upstream)})
 
 
-def _pose(index: LineIndex, situation: Situation) -> Problem:
+def pose(index: LineIndex, situation: Situation) -> Problem:
+    situation = _with_upstream_work(index, _with_model(index, situation))
     if situation.station not in index.place:
         raise InputError(f"station: {unknown('station', situation.station, index.place)}")
     for i, task in enumerate(situation.done):
@@ -99,71 +103,14 @@ def _pose(index: LineIndex, situation: Situation) -> Problem:
     )
 
 
-class _Prepared:
-    """What depends on the line alone, so that most situations need no problem of their own."""
-
-    def __init__(self, line: Line) -> None:
-        native.start()
-        self.index = index = LineIndex(line)
-        self.names = [(index.stations[place], operator) for place, operator in index.workplaces]
-        rules = line.balancing.together or line.balancing.apart
-        self.plain = not (index.has_crews or rules) and line.stop_cost is None
-        """Whether the line's tables can answer at all."""
-        self._variant = lru_cache(maxsize=16)(self._lay_out)
-        if self.plain:
-            self._variant(None, frozenset())
-
-    def _lay_out(self, model: str | None, options: frozenset[str]) -> "_Variant":
-        index, named = self.index, [model, *options] if model else list(options)
-        work, room = index.work(named), index.takt + index.drift[0]
-        problem = index.problem(
-            work, index.home, place=0, room=room, durations=index.durations(named)
-        )
-        goal = Goal.holding(problem)
-        return _Variant(goal, {task: i for i, task in enumerate(work)}, [Search(goal)])
-
-    def at_once(self, situation: Situation) -> tuple[Move, ...] | None:
-        """The proven cheapest moves that hold the takt, if one turn of the search finds them."""
-        index, options = self.index, situation.options
-        model = index.model_of(options) if options else None
-        goal, number, idle = self._variant(model, index.options.intersection(options))
-        try:
-            here, done = index.place[situation.station], [number[t] for t in situation.done]
-        except KeyError:
-            return None
-        if len(done) > len(number) or situation.operators:
-            return None
-        try:
-            search = idle.pop()
-        except IndexError:
-            search = Search(goal)
-        room = index.takt + index.drift[here] - to_ms(situation.elapsed)
-        moves = search.at_once(here, room, array("q", done))
-        if not search.outdated:
-            idle.append(search)
-        if moves is None:
-            return None
-        tasks, home, names = goal.problem.tasks, goal.problem.station, self.names
-        return tuple([move(tasks[t], names[home[t]], names[to]) for t, to in moves])
-
-
-class _Variant(NamedTuple):
-    """The whole work of a product with one set of options."""
-
-    goal: Goal
-    number: dict[str, int]
-    idle: list[Search]
-    """A search serves one thread at a time."""
-
-
 _LINES_KEPT = 16
-_lines: dict[int, _Prepared] = {}
+_lines: dict[int, LineIndex] = {}
 
 
-def _prepared(line: Line) -> _Prepared:
+def _index_of(line: Line) -> LineIndex:
     """By identity, as hashing a line outlasts most solves. An entry keeps its line alive."""
-    if not (prepared := _lines.get(id(line))):
+    if not (index := _lines.get(id(line))):
         if len(_lines) >= _LINES_KEPT:
             _lines.clear()
-        prepared = _lines[id(line)] = _Prepared(line)
-    return prepared
+        index = _lines[id(line)] = LineIndex(line)
+    return index

@@ -1,8 +1,8 @@
 """From a problem to its plan."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import compress, count
+from operator import ne
 from time import perf_counter
 
 from taktline.line.messages import ReturnToBaseline
@@ -48,9 +48,11 @@ def solve(
     native.start()
     began = perf_counter()
     budget = Budget(time_limit, repeatable=repeatable)
-    stranded = set(problem.stranded())
-    rework = tuple(problem.tasks[task] for task in sorted(stranded))
-    if stranded:
+    rework: tuple[str, ...] = ()
+    # Nothing is stranded if the last station may do it all, which is quicker to see.
+    restricted = not min(problem.allowed, default=-1) >> len(problem.room) - 1
+    if restricted and (stranded := set(problem.stranded())):
+        rework = tuple(problem.tasks[task] for task in sorted(stranded))
         kept = [task for task in range(len(problem.tasks)) if task not in stranded]
         problem = problem.only(kept)
         if returning:
@@ -59,32 +61,36 @@ def solve(
             risk_weights = risk_weights.only(kept)
 
     problem = problem.without_lapsed_rules()
-    planning = budget.part(0.95)
+    planning, holds = budget.part(0.95), False
     if risk_weights:
         plan, optimal = minimise_expected_stop(problem, risk_weights, planning), False
         problem = with_handling(problem, risk_weights, plan)
     elif returning:
-        plan, optimal = return_to_baseline(problem, returning, planning)
+        plan, optimal, holds = return_to_baseline(problem, returning, planning)
     else:
-        plan, optimal = optimise(problem, planning)
-    overrun = problem.overrun(plan)
+        plan, optimal, holds = optimise(problem, planning)
+    overrun = 0 if holds else problem.overrun(plan)
     relieved, overrun_with_relief = advise(problem, plan, budget.part(0.8)) if overrun else ([], 0)
 
-    ahead = zip_longest(problem.stations, problem.operators)
-    names = defaultdict(lambda: ("", None), enumerate([*passed, *ahead], -len(passed)))
-    moves = tuple(
-        move(task, names[was], names[now])
-        for task, was, now in zip(problem.tasks, problem.station, plan, strict=True)
-        if was != now
-    )
+    stations, operators = problem.stations, problem.operators
+
+    def name(workplace: int) -> tuple[str, str | None]:
+        if workplace >= 0:
+            return stations[workplace], operators[workplace] if operators else None
+        return passed[workplace] if -workplace <= len(passed) else ("", None)
+
+    moves = [
+        move(problem.tasks[task], name(problem.station[task]), name(plan[task]))
+        for task in compress(count(), map(ne, problem.station, plan))
+    ]
     return Plan(
         status="overrun" if overrun else "rebalanced" if moves else "absorbed",
-        moves=moves,
+        moves=tuple(moves),
         overrun=to_seconds(overrun),
         optimal=optimal,
-        relief=tuple(Relief(task=problem.tasks[t], station=names[plan[t]][0]) for t in relieved),
+        relief=tuple([Relief(task=problem.tasks[t], station=stations[plan[t]]) for t in relieved]),
         overrun_with_relief=to_seconds(overrun_with_relief),
         rework=rework,
-        trace=tuple(requests(problem, plan, names)) if trace else None,
-        solve_ms=round((perf_counter() - began) * 1000, 3),
+        trace=tuple(requests(problem, plan, name)) if trace else None,
+        solve_ms=round((perf_counter() - began) * 1e6) / 1000,
     )

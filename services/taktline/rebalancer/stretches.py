@@ -45,7 +45,8 @@ def _improve(goal: Goal, plan: list[int], stretch: range, turns: int, *, repeata
     local = Goal.mitigating(part)
     local.offer(now)
     yield len(plan) // 4 + 10 * len(tasks) + 2 * len(problem.room)
-    yield from islice(Search(local, repeatable=repeatable).steps(), turns)
+    with Search(local, repeatable=repeatable) as search:
+        yield from islice(search.steps(), turns)
     for task, at in zip(tasks, local.plan or now, strict=True):
         plan[task] = at
     # Another method may have found a better plan meanwhile, and then this one is turned down.

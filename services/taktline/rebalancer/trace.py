@@ -1,6 +1,6 @@
 """A plan retold as the paper's dialogue: each task asks a station, which accepts or refuses."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Literal
 
 from taktline.line.plan import Request
@@ -8,7 +8,7 @@ from taktline.line.problem import Problem
 from taktline.rebalancer.graph import Graph
 
 Refusal = Literal["takt", "precedence", "not_allowed", "passed", "displaced"]
-Names = Mapping[int, tuple[str, str | None]]
+Names = Callable[[int], tuple[str, str | None]]
 """Each workplace's station and operator."""
 
 
@@ -31,7 +31,7 @@ def requests(problem: Problem, plan: list[int], names: Names) -> Iterator[Reques
         return "takt" if runs_over(task, station) else "displaced"
 
     def request(task: int, workplace: int, reason: Refusal | None) -> Request:
-        (station, operator), accepted = names[workplace], workplace == plan[task]
+        (station, operator), accepted = names(workplace), workplace == plan[task]
         name = problem.tasks[task]
         return Request(
             task=name, station=station, operator=operator, accepted=accepted, reason=reason

@@ -1,6 +1,6 @@
 """Finds a draft's tightest conflict, and on the way shuts what the limit cannot pay for."""
 
-from taktline.rebalancer.kernel.draft import DEAD_END, DONE, FORBIDDEN, LOOSE, NO_CONFLICT, Draft
+from taktline.rebalancer.kernel.draft import DEAD_END, FORBIDDEN, LOOSE, NO_CONFLICT, Draft
 from taktline.rebalancer.kernel.lower_bound import bound_rise, least_excess_cost
 from taktline.rebalancer.kernel.waits import wait_conflict
 from taktline.rebalancer.kernel.windows import narrow, undo
@@ -21,7 +21,7 @@ def conflict(draft: Draft) -> tuple[int, int]:
         return loose, target
 
     crowded, fewest = NO_CONFLICT, draft.tasks + 1
-    for station in range(draft.here, draft.stations):
+    for station in range(draft.stations):
         if draft.excess[station] > 0:
             leaver, leavers = _leavers(draft, station)
             if leaver == DEAD_END:
@@ -133,17 +133,15 @@ def _clear_until(draft: Draft, task: int, way: int) -> int:
         for i in range(draft.successors_from[task], draft.successors_from[task + 1]):
             after = draft.successors[i]
             load_station = draft.load_station[after]
-            if load_station != DONE:
-                station = draft.last[after] if load_station == LOOSE else load_station
-                clear = min(clear, draft.crew_last[station])
+            station = draft.last[after] if load_station == LOOSE else load_station
+            clear = min(clear, draft.crew_last[station])
         return clear
     clear = 0
     for i in range(draft.predecessors_from[task], draft.predecessors_from[task + 1]):
         before = draft.predecessors[i]
         load_station = draft.load_station[before]
-        if load_station != DONE:
-            station = draft.first[before] if load_station == LOOSE else load_station
-            clear = max(clear, draft.crew_first[station])
+        station = draft.first[before] if load_station == LOOSE else load_station
+        clear = max(clear, draft.crew_first[station])
     return clear
 
 
@@ -152,8 +150,6 @@ def _misplaced(draft: Draft) -> tuple[int, int]:
     for k in range(draft.watched_count):
         task = draft.watched[k]
         station = draft.load_station[task]
-        if station == DONE:
-            continue
         for i in range(draft.predecessors_from[task], draft.predecessors_from[task + 1]):
             if draft.load_station[draft.predecessors[i]] > draft.crew_last[station]:
                 return _undecided(draft, task, draft.predecessors[i])

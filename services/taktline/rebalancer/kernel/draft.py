@@ -4,13 +4,17 @@ from collections.abc import MutableSequence
 
 Row = MutableSequence[int]
 
-LOOSE, DONE = -1, -2
+LOOSE = -1
 """The `load_station` of a task that is in no station's load."""
 DEAD_END, NO_CONFLICT = -1, -2
 """What may be found in place of a task to decide on."""
 FORBIDDEN = -1
 """The price of a stop when the takt must hold."""
-OPENING, SEARCHING, BREAKING_TIES, FINISHED = range(4)
+LAYING_OUT, REFUSED, OPENING, SEARCHING, EXHAUSTED, REVISING, BREAKING_TIES, FINISHED = range(8)
+"""The stages. EXHAUSTED ends a search whose last turn found no plan, and so broke no ties.
+
+REVISING begins to break the ties of whatever is in `plan`.
+"""
 
 
 class Draft:
@@ -22,11 +26,19 @@ class Draft:
     As in a `Problem`, a station here is a workplace, and a crew is those of one real station.
     """
 
+    # The problem as it is handed over, with the number of pairs of each kind.
+    given: Row
+    arcs: int
+    orderings: int
+    apart_pairs: int
+
     # The line. A row `x_from` says where each task's, or station's, stretch of row `x` begins.
     tasks: int
     stations: int
     duration: Row
     present: Row
+    move_cost: Row
+    room: Row
     allowed: Row
     allowed_from: Row
     successors: Row
@@ -39,6 +51,8 @@ class Draft:
     watched: Row
     """The tasks that the present plan has ahead of a predecessor, or that must avoid another."""
     watched_count: int
+    surely_valid: int
+    """Whether the present plan is known to break no rule."""
     longest: Row
     """Each station's tasks in the present plan, longest first. Likewise the next two."""
     cheapest: Row
@@ -50,7 +64,7 @@ class Draft:
     crew_last: Row
     largest_crew: int
     waits: int
-    """Whether anyone can have to wait. If not, the other rows that serve `waits.py` are empty."""
+    """Whether anyone can have to wait. If not, the other rows that serve `waits.py` are unset."""
     tasks_start: Row
     tasks_end: Row
     """By a crew's first member: the numbers within which are all the tasks that it may do."""
@@ -61,6 +75,9 @@ class Draft:
     ready: Row
 
     # The goal, in the terms of `Goal`.
+    common_cost: int
+    price_step: int
+    base_price: int
     price: Row
     uniform: int
     least_price: int
@@ -72,12 +89,6 @@ class Draft:
     floor: int
     ceiling: int
 
-    # The situation.
-    here: int
-    room: Row
-    done: Row
-    done_count: int
-
     # The windows, and what follows from them.
     first: Row
     last: Row
@@ -88,8 +99,6 @@ class Draft:
     """Whether the task is still at its own station, and may yet leave it."""
     moved: Row
     moves: int
-    forced: int
-    """The moves that the situation forces, whatever the loads."""
     cost: int
     excess: Row
     excess_cost: Row
@@ -127,8 +136,7 @@ class Draft:
     # The answer.
     plan: Row
     found: int
-    changed: Row
-    changed_count: int
+    """The plans found in this turn."""
     cursor: int
     unchanged: int
     """Tasks in a row that tie-breaking has left alone."""

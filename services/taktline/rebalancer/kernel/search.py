@@ -4,13 +4,18 @@ from taktline.rebalancer.kernel.conflicts import conflict
 from taktline.rebalancer.kernel.draft import (
     BREAKING_TIES,
     DEAD_END,
+    EXHAUSTED,
     FINISHED,
     FORBIDDEN,
+    LAYING_OUT,
     NO_CONFLICT,
     OPENING,
+    REFUSED,
+    REVISING,
     SEARCHING,
     Draft,
 )
+from taktline.rebalancer.kernel.layout import lay_out, set_prices
 from taktline.rebalancer.kernel.tie_break import break_ties
 from taktline.rebalancer.kernel.windows import affordable, bound, narrow, open_windows, undo
 
@@ -20,22 +25,27 @@ FORK_ENTRY = 4
 
 def advance(draft: Draft) -> None:
     """Go on until `work` is spent or the draft is finished."""
+    if draft.stage == LAYING_OUT:
+        draft.stage = OPENING if lay_out(draft) else REFUSED
     if draft.stage == OPENING:
         _open(draft)
     while draft.stage == SEARCHING:
         if draft.floor >= draft.ceiling:
-            draft.stage = BREAKING_TIES if draft.found else FINISHED
+            draft.stage = REVISING if draft.found else EXHAUSTED
         elif draft.work <= 0:
             return
         else:
             _step(draft)
+    if draft.stage == REVISING:
+        draft.stage, draft.cursor, draft.unchanged = BREAKING_TIES, 0, 0
     if draft.stage == BREAKING_TIES and break_ties(draft):
         draft.stage = FINISHED
 
 
 def _open(draft: Draft) -> None:
     draft.stage, draft.limit = SEARCHING, draft.ceiling - 1
-    draft.found = draft.forks_end = draft.last_effort = draft.cursor = draft.unchanged = 0
+    draft.forks_end = draft.last_effort = 0
+    set_prices(draft)
     if open_windows(draft) and (draft.stop != FORBIDDEN or draft.shortfall <= 0):
         _rule_out(draft, bound(draft))
         draft.root, draft.stride, draft.effort = draft.trail_end, draft.unit, 0

@@ -1,41 +1,35 @@
 """Among plans of equal value, the one an operator would expect: short moves, and downstream."""
 
-from taktline.rebalancer.kernel.draft import DONE, FORBIDDEN, Draft
+from taktline.rebalancer.kernel.draft import FORBIDDEN, Draft
 from taktline.rebalancer.kernel.waits import crew_overrun
 
 
 def break_ties(draft: Draft) -> bool:
     """Drop, shorten or exchange one move at a time, while the plan is none the worse for it.
 
-    True once nothing more can be done, and `changed` lists the moves.
+    True once nothing more can be done.
     """
     plan = draft.plan
     for station in range(draft.stations):
         draft.excess[station] = -draft.room[station]
     for task in range(draft.tasks):
-        if plan[task] != DONE:
-            draft.excess[plan[task]] += draft.duration[task]
+        draft.excess[plan[task]] += draft.duration[task]
     while draft.unchanged < draft.tasks:
         task = draft.cursor
         draft.unchanged += 1
         draft.cursor = task + 1 if task + 1 < draft.tasks else 0
-        if plan[task] != draft.present[task] and plan[task] != DONE:
+        if plan[task] != draft.present[task]:
             if _shorten(draft, task) or _exchange(draft, task):
                 draft.unchanged = 0
             if draft.work <= 0:
                 return False
-    draft.changed_count = 0
-    for task in range(draft.tasks):
-        if plan[task] != draft.present[task] and plan[task] != DONE:
-            draft.changed[draft.changed_count] = task
-            draft.changed_count += 1
     return True
 
 
 def _shorten(draft: Draft, task: int) -> bool:
     present, planned = draft.present[task], draft.plan[task]
     first, last = _window(draft, task)
-    station = max(present, draft.here)
+    station = max(present, 0)
     while station != planned:
         if first <= station <= last and _may(draft, task, station):
             added = _shift(draft, task, station)
@@ -71,7 +65,7 @@ def _exchange(draft: Draft, task: int) -> bool:
 
 def _next_best(draft: Draft, present: int, station: int) -> int:
     """In order of awkwardness: colleagues, downstream, then upstream, the nearest first."""
-    if present < draft.here:
+    if present < 0:
         return station + 1
     first, last = draft.crew_first[present], draft.crew_last[present]
     if station < first:
@@ -87,13 +81,11 @@ def _next_best(draft: Draft, present: int, station: int) -> int:
 def _window(draft: Draft, task: int) -> tuple[int, int]:
     """The stations that precedence leaves a task, if no other moves."""
     draft.work -= 3
-    first, last = draft.here, draft.stations - 1
+    first, last = 0, draft.stations - 1
     for i in range(draft.predecessors_from[task], draft.predecessors_from[task + 1]):
         first = max(first, draft.plan[draft.predecessors[i]])
     for i in range(draft.successors_from[task], draft.successors_from[task + 1]):
-        station = draft.plan[draft.successors[i]]
-        if station != DONE:
-            last = min(last, station)
+        last = min(last, draft.plan[draft.successors[i]])
     return draft.crew_first[first], draft.crew_last[last]
 
 

@@ -1,6 +1,6 @@
 """Opens the tasks' windows, narrows them along the arcs, and takes that back."""
 
-from taktline.rebalancer.kernel.draft import DONE, LOOSE, Draft
+from taktline.rebalancer.kernel.draft import LOOSE, Draft
 from taktline.rebalancer.kernel.lower_bound import update_excess_cost
 from taktline.rebalancer.kernel.waits import note_late_crews
 
@@ -15,31 +15,22 @@ def open_windows(draft: Draft) -> bool:
     draft.wait_costs = 0
     for station in range(draft.stations):
         draft.excess_cost[station] = 0
-        draft.excess[station] = -draft.room[station] if station >= draft.here else 0
+        draft.excess[station] = -draft.room[station]
         draft.shortfall += draft.excess[station]
-    for task in range(draft.tasks):
-        draft.load_station[task] = LOOSE
-    for i in range(draft.done_count):
-        draft.load_station[draft.done[i]] = DONE
     for task in range(draft.tasks):
         if not _open(draft, task):
             return False
-    draft.forced = draft.moves
-    for station in range(draft.here, draft.stations):
+    for station in range(draft.stations):
         update_excess_cost(draft, station)
     if draft.waits:
         note_late_crews(draft)
-    for i in range(draft.forced):
+    for i in range(draft.moves):
         _record(draft, draft.moved[i])
     return _spread(draft, 0)
 
 
 def _open(draft: Draft, task: int) -> bool:
-    if draft.load_station[task] == DONE:
-        # No narrowing can tighten this window, so the task's arcs lapse.
-        draft.first[task], draft.last[task], draft.movable[task] = draft.stations, -1, False
-        return True
-    first, last, own = draft.here, draft.stations - 1, draft.present[task]
+    first, last, own = 0, draft.stations - 1, draft.present[task]
     row = draft.allowed_from[task]
     while first <= last and not draft.allowed[row + first]:
         first += 1
