@@ -26,6 +26,7 @@ SEED = 2014
 
 class Result(NamedTuple):
     tasks: int
+    held: bool
     ms: float
     proven: bool
     peer_ms: float
@@ -89,7 +90,14 @@ def measure(lines):
                 cases, ours(data, late), theirs, strict=True
             ):
                 cross_check(case, reply, *peer)
-                result = Result(len(data["tasks"]), ms, reply.optimal, peer_ms, peer[0] != "open")
+                result = Result(
+                    len(data["tasks"]),
+                    not reply.overrun,
+                    ms,
+                    reply.optimal,
+                    peer_ms,
+                    peer[0] != "open",
+                )
                 results[way].append(result)
     return results
 
@@ -122,13 +130,15 @@ def main():
     sets = {"shared": shared_cases(), "fresh": fresh_cases(seed)}
     for name in [word for word in sys.argv[1:] if not word.isdigit()] or sets:
         results = measure(sets[name])
-        rows += [
-            row(f"{name}, all", results["live"]),
-            row(f"{name}, to 300 tasks", [r for r in results["live"] if r.tasks <= 300]),
-            row(f"{name}, 1,000 tasks", [r for r in results["live"] if r.tasks > 300]),
-            row(f"{name}, all, by `rebalance()`", results["library"]),
-            row(f"{name}, all, interpreted", results["interpreted"]),
-        ]
+        parts = {
+            "all": results["live"],
+            "takt held": [r for r in results["live"] if r.held],
+            "overrun": [r for r in results["live"] if not r.held],
+            "1,000 tasks": [r for r in results["live"] if r.tasks > 300],
+            "all, by `rebalance()`": results["library"],
+            "all, interpreted": results["interpreted"],
+        }
+        rows += [row(f"{name}, {part}", some) for part, some in parts.items()]
     header = ["cases", "count", "median ms", "95% ms", "worst ms", "proven", "within 50 ms"]
     table([*header, "CP-SAT median ms", "CP-SAT proven", "times faster"], rows)
 

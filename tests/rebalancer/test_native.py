@@ -15,8 +15,12 @@ from click.testing import CliRunner
 
 import taktline
 from taktline.cli import offline
+from taktline.line.index import LineIndex
+from taktline.line.model import Line
+from taktline.line.plan import Situation
 from taktline.line.problem import Problem
 from taktline.rebalancer import drafts, native
+from taktline.rebalancer.situation import pose as pose_situation
 from taktline.rebalancer.solve import solve
 from tests.rebalancer.lines import answer, crewed, large, pose, small, solved
 from tests.rebalancer.validator import Case
@@ -49,15 +53,20 @@ def test_repeatable_plans_are_the_same_compiled_or_not(monkeypatch):
             case = Case(line, situation)
             reply = solved(case, pose(case, situation), time_limit=0.05, repeatable=True)
             yield reply | {"solve_ms": 0}
+        for line, situation in map(crewed, range(150)):
+            problem = pose_situation(LineIndex(Line.model_validate(line)), Situation(**situation))
+            reply = solve(problem, time_limit=0.05, repeatable=True).model_dump()
+            yield reply | {"solve_ms": 0}
 
-    def strict(*arguments):
-        draft = interpreted(*arguments)
-        rows = {k: StrictRow(v) for k, v in vars(draft).items() if isinstance(v, list)}
-        vars(draft).update(rows)
+    def strict(lengths, given):
+        """Each row is as long as the compiled kernel's can be at its shortest."""
+        draft = interpreted(lengths, given)
+        rows = {row: StrictRow([0] * lengths.of(row)) for row in drafts._ROWS}
+        vars(draft).update(rows, given=StrictRow(given))
         return draft
 
     compiled, interpreted = list(plans()), drafts._interpreted
-    assert {reply["optimal"] for reply in compiled[300:]} == {False, True}
+    assert {reply["optimal"] for reply in compiled[300 : len(cases)]} == {False, True}
     monkeypatch.setattr(native, "advance", None)
     monkeypatch.setattr(drafts, "_interpreted", strict)
     assert list(plans()) == compiled

@@ -50,6 +50,8 @@ def _end_with(parent: int) -> None:
 def _compile() -> bytes:
     # The cache may be baked into an image that runs on other processors.
     os.environ.update(NUMBA_CPU_NAME="generic", NUMBA_DISABLE_JIT="0", NUMBA_BOUNDSCHECK="0")
+    # The whole program is optimised below, so Numba need not optimise its parts.
+    os.environ.update(NUMBA_OPT="0", NUMBA_LOOP_VECTORIZE="0")
     llvm, numba = import_module("llvmlite.binding"), import_module("numba")
     types = numba.types
     # With no reference counts and no exceptions, the code needs nothing from Numba's runtime.
@@ -75,7 +77,10 @@ def _compile() -> bytes:
         elif not function.is_declaration:
             function.linkage = "internal"
     machine = native.target_machine()
-    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    # The loops have a few turns each, too few to gain from either.
+    tuning.loop_unrolling = tuning.loop_vectorization = False
+    passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(program, passes)
     # LLVM would abort the process that loads such code.
     if wanted := [f.name for f in program.functions if f.is_declaration and "llvm." not in f.name]:

@@ -8,11 +8,14 @@ from typing import NamedTuple, cast
 
 from taktline.rebalancer.kernel.draft import Draft, Row
 from taktline.rebalancer.kernel.search import FORK_ENTRY
+from taktline.rebalancer.kernel.windows import TRAIL_ENTRY
 from taktline.rebalancer.native import FIELDS, Record
 
+_MOST_SPARE = 100_000
 _ROWS = [name for name, is_row in FIELDS.items() if is_row]
 _LINKS = {"given", "successors", "predecessors", "apart", "awaited", "watched"}
-_GRIDS = {"allowed", "trail", "forks"}
+_GRIDS = {"allowed": 1, "trail": TRAIL_ENTRY, "forks": FORK_ENTRY}
+"""The rows that may need an entry for each task at each station, and the size of an entry."""
 
 
 class _Lengths(NamedTuple):
@@ -22,7 +25,9 @@ class _Lengths(NamedTuple):
     grid: int
 
     def of(self, row: str) -> int:
-        return self.links if row in _LINKS else self.grid if row in _GRIDS else self.plain
+        if row in _GRIDS:
+            return self.grid * _GRIDS[row]
+        return self.links if row in _LINKS else self.plain
 
 
 class _Shared(Record):
@@ -37,7 +42,7 @@ _idle: list[_Shared] = []
 def take(tasks: int, stations: int, given: list[int], *, compiled: bool) -> Draft:
     """A draft that holds `given`. Its other fields may hold anything."""
     # Every entry on either stack narrows some window by a station or more.
-    plain, links, grid = max(tasks, stations) + 1, len(given), FORK_ENTRY * (tasks + 1) * stations
+    plain, links, grid = max(tasks, stations) + 1, len(given), (tasks + 1) * stations
     if not compiled:
         return _interpreted(_Lengths(plain, links, grid), given)
     try:
@@ -46,7 +51,8 @@ def take(tasks: int, stations: int, given: list[int], *, compiled: bool) -> Draf
         record = _shared(_Lengths(plain, links, grid))
     has = record.lengths
     if has.plain < plain or has.links < links or has.grid < grid:
-        record = _shared(_Lengths(*map(max, has, (2 * plain, 2 * links, 2 * grid))))
+        ample = (length + min(length, _MOST_SPARE) for length in (plain, links, grid))
+        record = _shared(_Lengths(*map(max, has, ample)))
     fill(record.given, given)
     return cast(Draft, record)
 
@@ -70,21 +76,19 @@ def plan_of(draft: Draft) -> list[int]:
 
 def _interpreted(lengths: _Lengths, given: list[int]) -> Draft:
     draft = Draft()
-    rows = {r: _pages(lengths.grid) if r in _GRIDS else [0] * lengths.of(r) for r in _ROWS}
+    # A list would take memory for the worst case, and pages would limit numbers to 64 bits.
+    rows = {r: {} if r in _GRIDS else [0] * lengths.of(r) for r in _ROWS}
     vars(draft).update(dict.fromkeys(FIELDS, 0), **rows | {"given": given})
     return draft
 
 
 def _shared(lengths: _Lengths) -> _Shared:
-    record, memory = _Shared(), _pages(sum(map(lengths.of, _ROWS)))
+    # This is room for the worst case, of which only the pages in use take memory.
+    pages = mmap(-1, 8 * sum(map(lengths.of, _ROWS)), access=ACCESS_COPY)
+    record, memory = _Shared(), memoryview(pages).cast("q")
     record.lengths = lengths
     for name in sorted(_ROWS, key=lengths.of):
         row, memory = memory[: lengths.of(name)], memory[lengths.of(name) :]
         setattr(record, name, row)
         setattr(record, f"{name}_at", ctypes.addressof(ctypes.c_int64.from_buffer(row)))
     return record
-
-
-def _pages(length: int) -> memoryview:
-    """Room for the worst case, of which only the pages in use take memory."""
-    return memoryview(mmap(-1, 8 * length, access=ACCESS_COPY)).cast("q")

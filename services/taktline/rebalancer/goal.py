@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from heapq import nlargest
+from itertools import compress
 from math import gcd
+from operator import ne
 
 from taktline.line.problem import Problem
 
 
 def count_moves(problem: Problem, plan: Sequence[int]) -> int:
-    return sum(was != now for was, now in zip(problem.station, plan, strict=True))
+    return sum(map(ne, problem.station, plan))
 
 
 def excesses(problem: Problem, plan: Sequence[int]) -> list[int]:
@@ -45,8 +47,7 @@ class Goal:
         self.base_price = base = base * grain + 1
         self.stop = None if stop is None else stop * grain
         """The price of a millisecond of overrun. None forbids any."""
-        prices = [cost // common * step + base for cost in set(costs)]
-        self.unit = gcd(self.stop or 0, *prices) or 1
+        self.unit = gcd(self.stop or 0, *map(self._price_of, set(costs))) or 1
         self.plan: list[int] | None = None
         self.also_offered_to: Goal | None = None
         """Another goal, which is offered the same plans."""
@@ -81,12 +82,14 @@ class Goal:
 
     @cached_property
     def price(self) -> list[int]:
-        common, step, base = self.common_cost, self.price_step, self.base_price
-        return [cost // common * step + base for cost in self.problem.move_cost]
+        return list(map(self._price_of, self.problem.move_cost))
+
+    def _price_of(self, cost: int) -> int:
+        return cost // self.common_cost * self.price_step + self.base_price
 
     def value(self, plan: Sequence[int]) -> int:
-        places = zip(self.price, self.problem.station, plan, strict=True)
-        moving = sum(price for price, was, now in places if was != now)
+        moved = compress(self.problem.move_cost, map(ne, self.problem.station, plan))
+        moving = sum(map(self._price_of, moved))
         return moving + (self.stop or 0) * self.problem.overrun(plan)
 
     def offer(self, plan: Sequence[int]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import chain
+from math import ceil
 from typing import Self
 
 from taktline.line.problem import Problem
@@ -93,8 +94,9 @@ class Search:
         allowed = problem.allowed if stations <= MASK_BITS else _in_words(problem.allowed, stations)
         given = [*problem.room, *problem.duration, *problem.station, *problem.move_cost, *allowed]
         pairs = len(orderings) + 2 * len(problem.apart)
-        size = stations + tasks * (3 - -stations // MASK_BITS) + 2 * pairs
-        given += chain.from_iterable(orderings)
+        size = stations + tasks * (3 + ceil(stations / MASK_BITS)) + 2 * pairs
+        for pair in orderings:
+            given += pair
         if problem.apart:
             given += chain(*problem.apart, *map(reversed, problem.apart))
         if problem.crew:

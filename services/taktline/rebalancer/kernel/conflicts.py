@@ -102,19 +102,23 @@ def _targets(draft: Draft, task: int, way: int, enough: int) -> tuple[int, int, 
     """
     first, last, present = draft.first[task], draft.last[task], draft.present[task]
     station = max(first, present + 1) if way == _DOWNSTREAM else min(last, present - 1)
-    mark, bound = draft.trail_end, draft.cost + draft.excess_costs
     count, least_rise, best = 0, draft.impossible, 0
-    clear = station - way
-    while first <= station <= last and count < enough:
+    if not first <= station <= last:
+        return count, least_rise, best
+    mark, bound = draft.trail_end, draft.cost + draft.excess_costs
+    # Narrowing is slow, and until the task drags another along it shows little.
+    clear, unplaced, loaded = _clear_until(draft, task, way), _bound_without(draft, task), False
+    while first <= station <= last and count < enough and unplaced <= draft.limit:
         draft.work -= 1
         if (station - clear) * way > 0:
             far = last if way == _DOWNSTREAM else first
             if not narrow(draft, task, min(station, far), max(station, far)):
                 break
-            clear = _clear_until(draft, task, way)
+            clear, unplaced = _clear_until(draft, task, way), draft.cost + draft.excess_costs
+            loaded = draft.load_station[task] != LOOSE
         if draft.allowed[draft.allowed_from[task] + station]:
-            value = draft.cost + draft.excess_costs
-            if draft.load_station[task] == LOOSE:
+            value = unplaced
+            if not loaded:
                 excess = draft.excess[station] + draft.duration[task]
                 value += bound_rise(draft, station, least_excess_cost(draft, station, excess))
             if value <= draft.limit:
@@ -124,6 +128,19 @@ def _targets(draft: Draft, task: int, way: int, enough: int) -> tuple[int, int, 
         station += way
     undo(draft, mark)
     return count, least_rise, best
+
+
+def _bound_without(draft: Draft, task: int) -> int:
+    """The bound once a task has left its station, and before it has taken another."""
+    station, bound = draft.load_station[task], draft.cost + draft.excess_costs
+    if station == LOOSE:
+        return bound
+    if draft.moves >= draft.max_moves:
+        return draft.impossible
+    draft.movable[task] = False
+    excess_cost = least_excess_cost(draft, station, draft.excess[station] - draft.duration[task])
+    draft.movable[task] = True
+    return bound + draft.price[task] + bound_rise(draft, station, excess_cost)
 
 
 def _clear_until(draft: Draft, task: int, way: int) -> int:

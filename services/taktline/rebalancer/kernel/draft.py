@@ -106,6 +106,7 @@ class Draft:
     excess_costs: int
     shortfall: int
     """All the work less all the room."""
+    shortfall_cost: int
 
     # The latest schedule, and what the waits add to the bound.
     clock: Row

@@ -8,7 +8,7 @@ _LONGEST, _CHEAPEST, _BEST_VALUE = range(3)
 
 
 def lay_out(draft: Draft) -> bool:
-    """Read `given`, in the order that `search.py` writes it. False if it points outside itself."""
+    """Read `given`, in the order that `Search` writes it. False if it points outside itself."""
     tasks, stations = draft.tasks, draft.stations
     at = _copy(draft, 0, draft.room, stations)
     at = _copy(draft, at, draft.duration, tasks)

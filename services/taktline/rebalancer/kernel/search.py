@@ -48,7 +48,8 @@ def _open(draft: Draft) -> None:
     set_prices(draft)
     if open_windows(draft) and (draft.stop != FORBIDDEN or draft.shortfall <= 0):
         _rule_out(draft, bound(draft))
-        draft.root, draft.stride, draft.effort = draft.trail_end, draft.unit, 0
+        draft.root, draft.effort = draft.trail_end, 0
+        draft.stride = max(draft.unit, draft.least_price)
     else:
         _rule_out(draft, draft.ceiling)
 
@@ -112,7 +113,7 @@ def _end_round(draft: Draft) -> None:
     _rule_out(draft, draft.limit + 1)
     # A round that is hardly larger than the last mostly repeated it.
     if draft.effort < 2 * draft.last_effort:
-        draft.stride = min(max(2 * draft.stride, draft.least_price), draft.impossible)
+        draft.stride = min(2 * draft.stride, draft.impossible)
     draft.last_effort, draft.effort = draft.effort, 0
 
 

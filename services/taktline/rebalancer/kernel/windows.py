@@ -4,8 +4,9 @@ from taktline.rebalancer.kernel.draft import LOOSE, Draft
 from taktline.rebalancer.kernel.lower_bound import update_excess_cost
 from taktline.rebalancer.kernel.waits import note_late_crews
 
-TRAIL_ENTRY = 3
-"""A task, and the two ends of the window that it had."""
+TRAIL_ENTRY = 6
+"""A task, the two ends of the window that it had, and three excess costs from before the change."""
+_ALL_COSTS, _SOURCE_COST, _TARGET_COST = 3, 4, 5
 
 
 def open_windows(draft: Draft) -> bool:
@@ -20,6 +21,7 @@ def open_windows(draft: Draft) -> bool:
     for task in range(draft.tasks):
         if not _open(draft, task):
             return False
+    draft.shortfall_cost = max(0, draft.stop) * (draft.shortfall // draft.largest_crew)
     for station in range(draft.stations):
         update_excess_cost(draft, station)
     if draft.waits:
@@ -60,13 +62,19 @@ def undo(draft: Draft, mark: int) -> None:
     trail = draft.trail
     while draft.trail_end > mark:
         draft.trail_end = end = draft.trail_end - TRAIL_ENTRY
-        _set_window(draft, trail[end], trail[end + 1], trail[end + 2])
+        task = trail[end]
+        target = draft.load_station[task]
+        if _set_window(draft, task, trail[end + 1], trail[end + 2]):
+            source, draft.excess_costs = draft.load_station[task], trail[end + _ALL_COSTS]
+            if target != LOOSE:
+                draft.excess_cost[target] = trail[end + _TARGET_COST]
+            if source != LOOSE:
+                draft.excess_cost[source] = trail[end + _SOURCE_COST]
 
 
 def bound(draft: Draft) -> int:
     """No plan within the windows has a lower value."""
-    least_stop = draft.shortfall // draft.largest_crew
-    return draft.cost + max(draft.excess_costs, max(0, draft.stop) * least_stop)
+    return draft.cost + max(draft.excess_costs, draft.shortfall_cost)
 
 
 def affordable(draft: Draft) -> bool:
@@ -111,8 +119,23 @@ def _clip(draft: Draft, task: int, first: int, last: int) -> bool:
         return False
     if first != draft.first[task] or last != draft.last[task]:
         _record(draft, task)
-        _set_window(draft, task, first, last)
+        source = draft.load_station[task]
+        if _set_window(draft, task, first, last):
+            _update_costs(draft, source, draft.load_station[task])
     return draft.cost + draft.excess_costs <= draft.limit
+
+
+def _update_costs(draft: Draft, source: int, target: int) -> None:
+    """The old costs go on the trail, as `undo` would be slow to work them out again."""
+    trail, entry = draft.trail, draft.trail_end - TRAIL_ENTRY
+    trail[entry + _ALL_COSTS] = draft.excess_costs
+    if target != LOOSE:
+        trail[entry + _TARGET_COST] = draft.excess_cost[target]
+    if source != LOOSE:
+        trail[entry + _SOURCE_COST] = draft.excess_cost[source]
+        update_excess_cost(draft, source)
+    if target != LOOSE and target != source:
+        update_excess_cost(draft, target)
 
 
 def _record(draft: Draft, task: int) -> None:
@@ -122,8 +145,8 @@ def _record(draft: Draft, task: int) -> None:
     draft.work -= 4
 
 
-def _set_window(draft: Draft, task: int, first: int, last: int) -> None:
-    """Change a window, and all that follows from it."""
+def _set_window(draft: Draft, task: int, first: int, last: int) -> bool:
+    """Change a window and the loads. True if excess costs may differ."""
     draft.first[task], draft.last[task] = first, last
     own, was = draft.own[task], draft.load_station[task]
     stays = first <= own <= last
@@ -132,7 +155,7 @@ def _set_window(draft: Draft, task: int, first: int, last: int) -> None:
         stays and first < last,
     )
     if load_station == was and movable == draft.movable[task]:
-        return
+        return False
     draft.load_station[task], draft.movable[task] = load_station, movable
     if load_station != was:
         if stays:
@@ -146,6 +169,4 @@ def _set_window(draft: Draft, task: int, first: int, last: int) -> None:
             draft.excess[load_station] += draft.duration[task]
         if was != LOOSE:
             draft.excess[was] -= draft.duration[task]
-            update_excess_cost(draft, was)
-    if load_station != LOOSE:
-        update_excess_cost(draft, load_station)
+    return True
