@@ -26,6 +26,7 @@ _VOCABULARY = re.compile(
 )
 
 _Uri = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2_000)]
+_Uris = Annotated[tuple[_Uri, ...], Field(fail_fast=True)]
 _Offset = Annotated[str, Field(pattern=r"^[+-](0[0-9]|1[0-4]):[0-5][0-9]$")]
 
 
@@ -41,9 +42,9 @@ class _Event(Foreign):
     biz_step: _Uri | None = None
     error_declaration: dict[str, JsonValue] | None = None
     parent: _Uri | None = Field(None, alias="parentID")
-    epc_list: tuple[_Uri, ...] = ()
-    children: tuple[_Uri, ...] = Field((), alias="childEPCs")
-    outputs: tuple[_Uri, ...] = Field((), alias="outputEPCList")
+    epc_list: _Uris = ()
+    children: _Uris = Field((), alias="childEPCs")
+    outputs: _Uris = Field((), alias="outputEPCList")
 
 
 def is_event(value: Mapping[str, JsonValue]) -> bool:
