@@ -43,6 +43,9 @@ def sign(grant: Grant, entries: Entries) -> None:
         for index, entry in enumerate(sent):
             if isinstance(entry, signed) or (isinstance(entry, _Report) and entry.by):
                 sent[index] = entry.model_copy(update=signature)
+            if grant.role == "terminal" and isinstance(entry, TaskEvent):
+                # Only the tracker knows where the product and the task are.
+                sent[index] = sent[index].model_copy(update={"own_station_only": True})
 
 
 def _is_its_own(grant: Grant, line: str, entry: AnyEvent | Refusal) -> bool:

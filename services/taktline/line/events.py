@@ -7,6 +7,9 @@ from pydantic import Field, model_validator
 from taktline.line.fields import Format, Id, Mode, Remark, Seconds, Time
 from taktline.line.plan import Value
 
+_Options = Annotated[tuple[Id, ...], Field(fail_fast=True)]
+"""A list is checked only up to its first fault: a million faults would fill the memory."""
+
 
 class _Event(Value):
     type: str
@@ -30,11 +33,13 @@ class TaskEvent(ProductEvent):
     """Who tapped it. Only a report that names someone can be undone."""
     operator: Id | None = None
     """Who did it. Default: whoever has it."""
+    own_station_only: bool | None = None
+    """Set for a terminal's token: the product or the task must be the station's."""
 
 
 class ProductArrived(ProductEvent):
     type: Literal["product_arrived"] = "product_arrived"
-    options: tuple[Id, ...] | None = None
+    options: _Options | None = None
     """Default: those of the planned sequence, or none."""
     model: Id | None = None
 
@@ -81,7 +86,7 @@ class CarrierLoaded(_Event):
     carrier: Id
     product: Id
     model: Id | None = None
-    options: tuple[Id, ...] | None = None
+    options: _Options | None = None
 
 
 class CarrierEmptied(_Event):
@@ -127,14 +132,14 @@ class LineResumed(_Event):
 
 class PlannedProduct(Value):
     product: Id
-    options: tuple[Id, ...] = ()
+    options: _Options = ()
     model: Id | None = None
     carrier: Id | None = None
 
 
 class SequencePlanned(_Event):
     type: Literal["sequence_planned"] = "sequence_planned"
-    products: tuple[PlannedProduct, ...]
+    products: tuple[PlannedProduct, ...] = Field(fail_fast=True)
     """Replaces the previous sequence."""
 
 

@@ -8,6 +8,7 @@ from taktline.line.outputs import Rejected, Rule
 from taktline.line.units import to_instant
 from taktline.tracker.commands import dispatch
 from taktline.tracker.model.evidence import as_tap
+from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 from taktline.tracker.position.empty_pitches import is_empty
 
@@ -28,7 +29,19 @@ def fault_of(state: LineState, event: events.AnyEvent) -> str | None:
             return f"product: {event.product!r} has not arrived on the line"
     elif isinstance(event, events.TaskEvent) and event.task not in product.tasks:
         return f"task: {event.task!r} is not among the tasks of {event.product!r}"
+    elif isinstance(event, events.TaskEvent) and _is_for_another_station(product, event):
+        return f"station: neither {event.product!r} nor its {event.task!r} is at {event.station}"
     return None
+
+
+def _is_for_another_station(product: Product, event: events.TaskEvent) -> bool:
+    place = product.index.place.get(event.station, -1)
+    if not event.own_station_only or (product.at_station and product.place == place):
+        return False
+    had = [product.assigned(event.task)]
+    if not product.on_line or product.place >= place:  # a late tap, on work that was carried on
+        had += product.plan.journeys.get(event.task, ())
+    return all(product.index.workplaces[workplace].place != place for workplace in had)
 
 
 def refuse(state: LineState, event: events.AnyEvent, reason: str, received: int) -> str:
