@@ -15,10 +15,20 @@ from tests.support.system import eventually, up
 RECORDINGS = sorted(told.parent for told in Path(__file__).parent.glob("*/killed.json"))
 
 
+def by_place(lines):
+    """Ids given after a start come from the clock, so each id stands for its place in its line."""
+    text = json.dumps(lines)
+    for line, seen in lines.items():
+        for place, output in enumerate(seen["outputs"]):
+            text = text.replace(f'"{output["id"]}"', f'"{line} output {place}"')
+    return json.loads(text)
+
+
 def assert_shows(system, then):
+    then = by_place(then)
     with suppress(AssertionError):  # the comparison below says what differs
-        eventually(lambda: as_then(shown(system), then) == then, patience=10)
-    assert as_then(shown(system), then) == then
+        eventually(lambda: as_then(by_place(shown(system)), then) == then, patience=10)
+    assert as_then(by_place(shown(system)), then) == then
 
 
 @pytest.mark.parametrize("again", [False, True], ids=["once", "killed again"])

@@ -26,7 +26,13 @@ PLANT = ""
 """The `line` of a rejection that belongs to no line we know."""
 
 Ignoring = Literal[
-    "unknown_reader", "unknown_antenna", "blank_tag", "foreign_tag", "no_tag", "retained"
+    "unknown_reader",
+    "unknown_antenna",
+    "blank_tag",
+    "foreign_tag",
+    "no_tag",
+    "retained",
+    "removed_filter",
 ]
 """Why the gateway passes over a message that has nothing wrong with it."""
 
@@ -223,6 +229,8 @@ class Tick(_Message):
     """By how many milliseconds the host's clock has just been set forward."""
     outage: bool = False
     """The tracker has not been listening, so senders may still hold reports."""
+    first_number: int = 0
+    """If given, the tick says only this: no output from now on has a lower number in its id."""
 
 
 Message = (

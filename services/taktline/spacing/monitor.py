@@ -65,6 +65,9 @@ class SpacingMonitor:
                 forecaster.hold(message)
             case Reordering() if forecaster:
                 forecaster.take(message)
+            case Tick() if message.first_number:
+                self._outbox.outputs_sent = max(self._outbox.outputs_sent, message.first_number - 1)
+                return
             case Tick() if forecaster:
                 pass
             case _:

@@ -41,6 +41,8 @@ class Tracker:
             case Batch():
                 self._caused_at = self._caused_at or message.received
                 self._take_post(message)
+            case Tick() if message.first_number:
+                state.first_number = message.first_number
             case Tick():
                 passing.tick(state, message)
                 self._let_time_pass()

@@ -107,6 +107,7 @@ class LineState:
         self.renamed: dict[str, str] = {}
         """The present name of each station that products on the line knew by another."""
         self.catching_up = False
+        self.first_number = 0
         self.drifts = any(self.index.drift)
         """Whether any station has drift, or had when a product that is still known entered."""
         self.schedule = Schedule()
@@ -177,7 +178,7 @@ class LineState:
 
     def stamp(self, or_at: int = 0) -> Stamp:
         """The fields that open the next output. It is dated `or_at` if there is no clock yet."""
-        self.outputs += 1
+        self.outputs = max(self.outputs + 1, self.first_number)
         time = to_time(self.now if self.clock.started else or_at or self.caused_at)
         return Stamp(id=f"{self.line.id}-{self.outputs}", line=self.line.id, time=time)
 
