@@ -29,6 +29,7 @@ from taktline.line.units import to_instant, to_ms, to_seconds
 from taktline.line.views import Board, Forecast, StationView
 from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.mqtt import Broker
+from taktline.runtime.tls import client_context
 from taktline.runtime.unanswered import why_unanswered
 from taktline.simulation.buffer import BufferedPlant
 from taktline.simulation.faults import Reads
@@ -70,8 +71,9 @@ async def feed(
     """
     headers = {"Authorization": f"Bearer {token.strip()}"} if token else {}
     timeout = aiohttp.ClientTimeout(total=10)
+    connector = aiohttp.TCPConnector(ssl=client_context())
     async with (
-        aiohttp.ClientSession(headers=headers, timeout=timeout) as session,
+        aiohttp.ClientSession(headers=headers, timeout=timeout, connector=connector) as session,
         _publishing(broker, impinj) as publish,
     ):
         system = _System(session, url, line, impinj)
