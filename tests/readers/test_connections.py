@@ -6,6 +6,7 @@ import subprocess
 import time
 from contextlib import contextmanager
 from urllib.parse import quote
+from uuid import uuid4
 
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
@@ -14,7 +15,7 @@ import taktline
 from tests.support.certificates import Certificates
 from tests.support.plant import Events, as_line
 from tests.support.readers import document, impinj, observed, read_line, sgtin, zebra
-from tests.support.servers import installed, mosquitto
+from tests.support.servers import installed, mosquitto, valkey
 from tests.support.system import eventually, up
 
 HEX, URN = sgtin(1)
@@ -29,7 +30,7 @@ def post(system, route, body):
 @contextmanager
 def client(broker, *topics, login=None, tls=None):
     """Gives a way to publish, and the (topic, payload, retained) of all that is heard."""
-    mqtt, heard, subscribed = Client(CallbackAPIVersion.VERSION2), [], []
+    mqtt, heard, subscribed = Client(CallbackAPIVersion.VERSION2, uuid4().hex), [], []
     mqtt.on_message = lambda _, __, m: heard.append(
         (m.topic, json.loads(m.payload or "0"), m.retain)
     )
@@ -190,6 +191,38 @@ def test_tls_a_password_that_is_never_logged_and_a_shared_subscription(tmp_path)
         finally:
             system.stop()
     assert "s3cr" not in system.log.read_text()
+
+
+def test_gateways_with_one_client_id_take_turns_and_a_removed_filter_is_dropped(tmp_path):
+    make = Events("small")
+    settings = "allow_anonymous true", "allow_zero_length_clientid false", "log_type all"
+    with mosquitto(tmp_path, *settings) as broker, valkey(tmp_path) as store:
+
+        def copy(topics):
+            servers = "--redis", store.url, "--mqtt", broker.url, "--mqtt-publish"
+            return up(tmp_path, read_line(), flags=[*servers, "--mqtt-topics", topics])
+
+        with copy("kept,removed") as first, copy("kept") as second:
+            assert "stands by" in second.log.read_text()
+            assert broker.log.read_text().count("as taktline-gateway") == 1
+            second.process.send_signal(signal.SIGSTOP)
+            first.stop()
+            with client(broker) as (publish, _):
+                publish("removed", make.arrived(0, "P0", "S2"))
+                publish("kept", make.arrived(0, "P1", "S1"))
+            second.process.send_signal(signal.SIGCONT)
+            shows(second, "S1", "P1")
+            assert second.view("small", "S2")["product"] is None
+            assert 'reason="removed_filter"} 1.0' in second.request("/metrics")[1]
+            assert "Received UNSUBSCRIBE from taktline-gateway" in broker.log.read_text()
+
+
+def test_a_broker_that_grants_only_qos_0_is_named_in_the_log(tmp_path):
+    with (
+        mosquitto(tmp_path, "allow_anonymous true", "max_qos 0") as broker,
+        up(tmp_path, read_line(), flags=["--mqtt", broker.url]) as system,
+    ):
+        assert "grants only QoS 0 for taktline/events/#" in system.log.read_text()
 
 
 @pytest.mark.parametrize(

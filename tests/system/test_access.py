@@ -200,6 +200,24 @@ def test_what_is_past_a_limit_is_refused(system, body, headers, status):
     assert system.request("/events", body, bearer(system.tokens["reader"]) | headers)[0] == status
 
 
+def test_a_terminal_cannot_report_the_work_of_another_station(system):
+    make, boss = Events("small"), bearer(system.tokens["supervisor"])
+    at_s2 = bearer(system.create("terminal", "--line", "small", "--station", "S2"))
+
+    def get(route):
+        return json.loads(system.request(route, headers=boss)[1])
+
+    eventually(lambda: system.request(S2, headers=at_s2)[0] == 200)
+    system.request("/events", json.dumps(make.arrived(5000, "P9", "S1")).encode(), boss)
+    system.request("/events", json.dumps(make.done(5040, "P9", "S2", "A")).encode(), at_s2)
+    outputs = "/api/lines/small/outputs?type=rejected"
+    eventually(
+        lambda: "neither 'P9' nor its 'A' is at S2" in [o["reason"][9:] for o in get(outputs)]
+    )
+    assert get(S1)["product"] == "P9"
+    assert "done" not in [task["state"] for task in get(S1)["tasks"]]
+
+
 def test_connections_past_the_limit_are_refused_and_the_line_goes_on(tmp_path):
     few_files = [
         "/bin/sh",
@@ -222,6 +240,9 @@ def test_connections_past_the_limit_are_refused_and_the_line_goes_on(tmp_path):
                 crowd[-1].recv(100)
         crowd.append(socket.create_connection(("127.0.0.1", system.port), timeout=30))
         assert b"503 Too many connections" in crowd[-1].recv(100)
+        crowd += [socket.create_connection(("127.0.0.1", system.port)) for _ in range(150)]
+        assert system.get("/healthz") == {"alive": True}
+        assert system.request("/api/lines")[0] == 503
         for connection in crowd:
             connection.close()
         eventually(system.ready)

@@ -1,23 +1,18 @@
 """What every way in shares: the intake for the lines as they stand, and storing what it sorted."""
 
 import logging
-from io import StringIO
 from uuid import uuid4
 
-from taktline.formats.event_log import text_rows
-from taktline.formats.json_rows import Row
-from taktline.formats.text import decode
 from taktline.gateway.intake import Intake, Sorted
-from taktline.line.errors import InputError, brief
+from taktline.line.errors import brief
 from taktline.line.messages import PLANT, Batch, Message, Refusal
 from taktline.line.outputs import Rejected
 from taktline.line.units import to_time
+from taktline.runtime.message_log import Unavailable
 from taktline.runtime.worker import Runtime
 
 logger = logging.getLogger(__name__)
 
-LARGE_BODY = 65_536
-"""More bytes than this are sorted in a thread, so that they hold up nobody else."""
 _MOST_READERS_LOGGED = 100
 
 
@@ -37,6 +32,8 @@ class Gateway:
     async def store(self, post: Sorted, received: int) -> None:
         """Return once the post is durable, or raise `Unavailable`."""
         if messages := messages_of(post, received):
+            if self._runtime.store.is_full:
+                raise Unavailable("Redis is near its maxmemory")
             await self._runtime.log.append(messages)
         self.count(post)
 
@@ -51,14 +48,6 @@ class Gateway:
             if reader and reader not in logged and len(logged) < _MOST_READERS_LOGGED:
                 logged.add(reader)
                 logger.info("ignoring %s, which is in no line's `readers`", brief(reader))
-
-
-def payload_rows(payload: bytes) -> list[Row]:
-    """For a sender who hears no answer: what cannot be read becomes a row, to be kept."""
-    try:
-        return list(text_rows(StringIO(decode(payload))))
-    except InputError as error:
-        return [Row("", payload.decode(errors="replace"), str(error))]
 
 
 def messages_of(post: Sorted, received: int) -> list[Message]:

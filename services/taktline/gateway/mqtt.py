@@ -1,12 +1,17 @@
 """Takes messages from an MQTT broker, and acknowledges them only once they are stored."""
 
-import asyncio
+import logging
+import re
+from functools import partial
 from urllib.parse import unquote
 
 import aiomqtt
+from paho.mqtt.client import topic_matches_sub
 
-from taktline.gateway.gateway import LARGE_BODY, Gateway, payload_rows
+from taktline.gateway.gateway import Gateway
 from taktline.gateway.intake import Intake, Sorted
+from taktline.gateway.mqtt_session import Session
+from taktline.gateway.payloads import payload_rows, sorting
 from taktline.gateway.read_points import Ignored
 from taktline.line.errors import InputError, brief
 from taktline.runtime.message_log import Unavailable, wall_clock
@@ -14,27 +19,33 @@ from taktline.runtime.mqtt import Broker, Connection
 from taktline.runtime.settings import Settings
 from taktline.runtime.worker import Runtime
 
+logger = logging.getLogger(__name__)
+
 _PART = "mqtt intake"
 _MOST_AT_ONCE = 500
 _REFUSED = 0x80
+_SHARING = re.compile(r"^\$(share/[^/]+|queue|exclusive)/")
+"""Brokers take these starts of a filter as instructions, and deliver topics without them."""
 
 
 class Subscription:
     def __init__(self, runtime: Runtime, gateway: Gateway, settings: Settings) -> None:
         self._runtime, self._gateway = runtime, gateway
         self._broker = broker = Broker(settings)
-        self._session = settings.mqtt_client_id or f"{broker.prefix}-gateway"
+        name = settings.mqtt_client_id or f"{broker.prefix}-gateway"
+        self._session = Session(runtime.store, broker.address, name)
         usual = f"{broker.prefix}/readers/#,{broker.prefix}/events/#"
         self._topics = [_filter(topic) for topic in (settings.mqtt_topics or usual).split(",")]
+        self._wanted = [_SHARING.sub("", topic) for topic in self._topics]
 
     async def serve(self) -> None:
         await self._runtime.health.keep_running(_PART, self._listen)
 
     async def _listen(self) -> None:
-        await self._runtime.store.call("PING")  # no use in taking what cannot be stored
-        async with self._broker.connect(self._session) as connection:
+        well = partial(self._runtime.health.report, _PART, None)
+        async with self._session.held(well), self._broker.connect(self._session.name) as connection:
             await self._subscribe(connection)
-            self._runtime.health.report(_PART, None)
+            well()
             waiting = connection.messages
             async for first in waiting:
                 # What came during the last write shares the next one.
@@ -46,17 +57,25 @@ class Subscription:
                     connection.acknowledge(message)
 
     async def _subscribe(self, connection: Connection) -> None:
+        # The session outlives us, and with it the filters of earlier runs.
+        if removed := await self._session.filters() - set(self._topics):
+            await connection.unsubscribe(sorted(removed))
+        await self._session.note_filters(self._topics)
         answers = await connection.subscribe([(topic, 1) for topic in self._topics])
         for topic, answer in zip(self._topics, answers, strict=False):
             if answer == _REFUSED:
                 raise Unavailable(f"MQTT: the broker refuses a subscription to {topic}")
+            if answer == 0:
+                logger.warning(
+                    "MQTT: the broker grants only QoS 0 for %s, so messages are lost whenever "
+                    "this gateway is away or cannot store them; have it allow QoS 1",
+                    topic,
+                )
 
     async def _store(self, batch: list[aiomqtt.Message]) -> None:
         received, intake = wall_clock(), self._gateway.intake
-        if sum(len(message.payload) for message in batch) > LARGE_BODY:
-            post = await asyncio.to_thread(self._sort, intake, batch, received)
-        else:
-            post = self._sort(intake, batch, received)
+        size = sum(len(message.payload) for message in batch)
+        post = await sorting(size, partial(self._sort, intake, batch, received))
         await self._gateway.store(post, received)
 
     def _sort(self, intake: Intake, batch: list[aiomqtt.Message], received: int) -> Sorted:
@@ -67,6 +86,8 @@ class Subscription:
                 continue  # our own words, heard through a wide filter
             if message.retain:  # an old message, which every new subscription is given again
                 post.ignored.append(Ignored("retained"))
+            elif not any(topic_matches_sub(wanted, topic) for wanted in self._wanted):
+                post.ignored.append(Ignored("removed_filter"))
             else:
                 names = [topic, *map(unquote, reversed(topic.split("/")))]
                 rows = payload_rows(message.payload)

@@ -1,17 +1,13 @@
 """The routes that take events. Each takes any format; they differ in what an empty post means."""
 
-import asyncio
 import logging
 from collections import Counter
-from io import StringIO
-from itertools import islice
 
 from aiohttp import web
 
-from taktline.formats.event_log import text_rows
-from taktline.formats.text import decode
-from taktline.gateway.gateway import LARGE_BODY, Gateway
+from taktline.gateway.gateway import Gateway
 from taktline.gateway.intake import Sorted
+from taktline.gateway.payloads import TooLarge, rows_of, sorting
 from taktline.gateway.senders import objection, sign
 from taktline.line.errors import InputError
 from taktline.line.messages import Ignoring
@@ -21,8 +17,6 @@ from taktline.runtime.access import GRANT
 from taktline.runtime.message_log import Unavailable, wall_clock
 
 logger = logging.getLogger(__name__)
-
-MOST_EVENTS = 50_000
 
 
 class Refused(Value):
@@ -75,14 +69,12 @@ class Posts:
         body, intake = await request.read(), self._gateway.intake
 
         def sort() -> Sorted:
-            rows = list(islice(text_rows(StringIO(decode(body))), MOST_EVENTS + 1))
-            if len(rows) > MOST_EVENTS:
-                text = f"a post may hold {MOST_EVENTS:,} events"
-                raise web.HTTPRequestEntityTooLarge(MOST_EVENTS, len(rows), text=text)
-            return intake.sort(rows, _senders(request), received=received)
+            return intake.sort(rows_of(body), _senders(request), received=received)
 
         try:
-            return await asyncio.to_thread(sort) if len(body) > LARGE_BODY else sort()
+            return await sorting(len(body), sort)
+        except TooLarge as error:
+            raise web.HTTPRequestEntityTooLarge(0, len(body), text=str(error)) from None
         except InputError as error:
             raise web.HTTPBadRequest(text=f"the body is {error}") from None
 

@@ -1,7 +1,8 @@
 """The gateway's worker. It takes what plants write straight to Kafka, and routes it by line."""
 
 from taktline.formats.json_rows import Row
-from taktline.gateway.gateway import Gateway, messages_of, payload_rows
+from taktline.gateway.gateway import Gateway, messages_of
+from taktline.gateway.payloads import payload_rows
 from taktline.line.logic import Effects
 from taktline.line.messages import PLANT, Topic
 from taktline.runtime.message_log import Delivery, Record

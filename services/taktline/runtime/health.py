@@ -20,10 +20,15 @@ _LONGEST_STOP = 7
 class Health:
     def __init__(self) -> None:
         self.troubles: dict[str, str] = {}
+        self.public_causes: dict[str, str] = {}
+        """The troubles that anyone may read: they name no address, user or path."""
 
-    def report(self, part: str, trouble: str | None) -> None:
+    def report(self, part: str, trouble: str | None, *, public: bool = False) -> None:
+        self.public_causes.pop(part, None)
         if trouble is not None:
             self.troubles[part] = trouble
+            if public:
+                self.public_causes[part] = trouble
         elif self.troubles.pop(part, STARTING) != STARTING:
             logger.info("%s is running again", part, extra={"part": part})
 

@@ -76,6 +76,8 @@ class InputLog:
         """The last of the unwritten inputs, if it is a tick at which nothing was due."""
         self._time, self._saved = now, True
         """As of the last write: the line's clock, and whether the state was saved too."""
+        self.numbering: Tick | None = None
+        """The tracker has handled it, but it is not in the state, so every segment repeats it."""
 
     def add(self, message: Message, now: int, *, due: bool) -> None:
         """Note a message that has been handled. Ticks at which nothing was `due` become one."""
@@ -132,7 +134,8 @@ class InputLog:
             )
         )
         self._stream = zlib.compressobj(wbits=-_WINDOW_BITS, memLevel=_MEMORY_LEVEL)
-        copy = self._append(segments[-1], [(self._time, row_of(State.of(self._line, records)))])
+        rows: list[State | Tick] = [State.of(self._line, records), *filter(None, [self.numbering])]
+        copy = self._append(segments[-1], [(self._time, row_of(row)) for row in rows])
         self._full_at = segments[-1].size + min(_SEGMENT_BYTES, self._most_bytes // 8)
         listed = (("HSET", self._index, s.number, _SEGMENT.dump(s)) for s in segments[-2:])
         return [("HSET", self._index, "format", FORMAT), *listed, copy]

@@ -69,6 +69,11 @@ class LineWorker(Worker, Generic[L]):
     def build(self, line: Line, records: Records) -> L:
         raise NotImplementedError
 
+    def numbering(self, line: str) -> Tick | None:
+        """For logic that numbers its outputs, as the first message after `build`."""
+        first = self.first_number
+        return Tick(line=line, elapsed=0, first_number=first) if first else None
+
     async def rebuild(self, line: str) -> None:
         """Go back to what was committed, in all that `take` and `also_commit` change."""
         records = await self.runtime.store.records(self.service, line)

@@ -92,7 +92,7 @@ class Metrics:
 
     def _start_at_zero(self, lines: Iterable[Line]) -> None:
         """Prometheus cannot see a counter's first step unless it has seen the zero."""
-        for reason in "unknown_reader", "retained":
+        for reason in "unknown_reader", "retained", "removed_filter":
             self.ignored.labels(PLANT, reason)
         for line in lines:
             self.rework.labels(line.id)

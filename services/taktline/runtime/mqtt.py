@@ -4,6 +4,7 @@ import socket
 import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from secrets import token_hex
 from urllib.parse import quote, unquote, urlsplit
 
 import aiomqtt
@@ -11,6 +12,7 @@ import aiomqtt
 from taktline.line.errors import InputError
 from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Settings
+from taktline.runtime.tls import client_context
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _KEEP_ALIVE = 10
@@ -42,12 +44,14 @@ class Broker:
                 "--mqtt: should be like mqtt://host or mqtts://user:password@host:8883, "
                 "with any of / ? # in the password percent-encoded"
             ) from None
+        self.address = f"{self._host}:{self._port}"
         self._user = url.username and unquote(url.username)
         self._password = settings.mqtt_password or (url.password and unquote(url.password))
         self._tls = _tls(settings, secure=url.scheme == "mqtts")
         self.prefix = settings.mqtt_prefix
         if not self.prefix or self.prefix[0] == "$" or set(self.prefix) & set("+#"):
             raise InputError("--mqtt-prefix: should be a topic, with no +, # or leading $")
+        self._name = settings.mqtt_client_id or self.prefix
 
     def topic(self, *levels: str) -> str:
         """Ids are percent-encoded, so that none adds a level or a wildcard."""
@@ -62,7 +66,8 @@ class Broker:
             username=self._user,
             password=self._password,
             tls_context=self._tls,
-            identifier=session,
+            # Some brokers refuse an empty id, and every broker throws out the first of two alike.
+            identifier=session or f"{self._name}-{token_hex(6)}",
             clean_session=session is None,
             keepalive=_KEEP_ALIVE,
             timeout=_PATIENCE,
@@ -70,11 +75,14 @@ class Broker:
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         connection.hold_acknowledgements()  # before connecting: a backlog comes at once
+        hint = ""
         try:
             async with connection:
+                if session:
+                    hint = f"; if this repeats, another client may be using the id {session}"
                 yield connection
         except* aiomqtt.MqttError as errors:
-            raise Unavailable(f"MQTT {self._host}:{self._port}: {errors.exceptions[0]}") from None
+            raise Unavailable(f"MQTT {self.address}: {errors.exceptions[0]}{hint}") from None
 
 
 def _tls(settings: Settings, *, secure: bool) -> ssl.SSLContext | None:
@@ -82,8 +90,4 @@ def _tls(settings: Settings, *, secure: bool) -> ssl.SSLContext | None:
         if settings.mqtt_ca:
             raise InputError("--mqtt-ca needs an mqtts:// address")
         return None
-    try:
-        return ssl.create_default_context(cafile=settings.mqtt_ca)
-    except OSError as error:
-        cause = "no PEM certificate" if isinstance(error, ssl.SSLError) else error.strerror
-        raise InputError(f"--mqtt-ca {settings.mqtt_ca}: {cause}") from None
+    return client_context(settings.mqtt_ca, "--mqtt-ca")

@@ -8,39 +8,61 @@ from functools import lru_cache
 from typing import Any
 from urllib.parse import quote
 
-from hiredis import pack_command
 from pydantic import BaseModel
-from redis import ConnectionError as RedisConnectionError
 from redis import RedisError, ResponseError
-from redis.asyncio import BlockingConnectionPool, Redis
-from redis.asyncio.connection import AbstractConnection
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
 
 from taktline.line.errors import InputError
 from taktline.line.logic import Effects, Records
 from taktline.runtime.message_log import Command, Unavailable
 from taktline.runtime.packing import pack, unpack
+from taktline.runtime.redis_connections import PATIENCE, Connections
 from taktline.runtime.settings import Settings
 
 logger = logging.getLogger(__name__)
 
 FORMAT = 2
 JOURNAL_LENGTH = 20_000
-_PATIENCE = 5
+_REPLICA_PATIENCE_MS = 1_000
 _PAGE = 1_000
 _MOST_ARGUMENTS = 2_000  # Lua unpacks at most 8,000
 
 # Runs the commands only if the cursor is still at the revision that the worker knows.
 _COMMIT = """
 if ARGV[1] ~= '' and (redis.call('HGET', KEYS[1], 'revision') or '0') ~= ARGV[1] then return 0 end
-local i = 2
+
+-- Redis does not roll a script back, so whatever it would deny must be found before any write.
+local i = 3
+while i <= #ARGV do
+    local size, allowed = tonumber(ARGV[i]), true
+    if redis.acl_check_cmd then
+        allowed = redis.acl_check_cmd(unpack(ARGV, i + 1, i + math.min(size, 5)))
+    elseif ARGV[i + 1] == 'PUBLISH' then
+        allowed = type(redis.pcall('PUBLISH', ARGV[i + 2], '')) == 'number'
+    end
+    if not allowed then
+        local command = ARGV[i + 1] .. ' ' .. ARGV[i + 2]
+        return redis.error_reply('NOPERM this user has no permission for ' .. command)
+    end
+    i = i + size + 1
+end
+
+-- At maxmemory, Redis lets a script go on if its first write takes no memory.
+if ARGV[2] == '1' then redis.call('HDEL', KEYS[1], '') end
+i = 3
 while i <= #ARGV do
     local size = tonumber(ARGV[i])
     redis.call(unpack(ARGV, i + 1, i + size))
     i = i + size + 1
 end
 return 1
+"""
+
+# A script, because at maxmemory Redis refuses a transaction even if it only reads.
+_SNAPSHOT = """
+local saved = {}
+for i, name in ipairs(KEYS) do saved[i] = redis.call('HGETALL', name) end
+redis.call('PUBLISH', ARGV[1], ARGV[2])
+return saved
 """
 
 
@@ -63,59 +85,23 @@ def key(*parts: str) -> str:
 
 class Store:
     def __init__(self, url: str, settings: Settings) -> None:
-        security: dict[str, Any] = {"password": settings.redis_password}
-        if settings.redis_ca:
-            if not url.startswith("rediss://"):
-                raise InputError("--redis-ca needs a rediss:// address")
-            security["ssl_ca_certs"] = str(settings.redis_ca)
-        try:
-            pool = BlockingConnectionPool.from_url(
-                url,
-                **security,
-                protocol=2,
-                max_connections=10_000,
-                socket_connect_timeout=_PATIENCE,
-                socket_timeout=None,
-                # Whoever called knows whether a command is safe to repeat.
-                retry=Retry(NoBackoff(), 0),
-            )
-        except ValueError as error:
-            raise InputError(f"--redis: {error}") from None
-        self._redis = Redis.from_pool(pool)
-        self._idle: list[AbstractConnection] = []
+        self.connections = Connections(url, settings)
+        self.is_full = False
+        """As `StoreWatch` last found it."""
+        self._was_empty: bool | None = None
+        self._has_committed: set[str] = set()
 
     async def call(self, *command: str | bytes | int) -> Any:
-        # On a bare connection: the client's own packing and bookkeeping cost more than the trip.
-        packed = pack_command(command)  # type: ignore[arg-type]
         async with _answering():
-            connection = self._idle.pop() if self._idle else await self._connection()
-            try:
-                await connection.send_packed_command(packed, check_health=False)
-                reply = await connection.read_response()
-            except BaseException as error:
-                lost = isinstance(error, ConnectionError | RedisConnectionError)
-                # If the server has gone, the other idle connections are as dead as this one.
-                spoilt, self._idle = (
-                    ([connection, *self._idle], []) if lost else ([connection], self._idle)
-                )
-                for each in spoilt:
-                    await self._discard(each)
-                raise
-        self._idle.append(connection)
-        return reply
-
-    async def _connection(self) -> AbstractConnection:
-        return await self._redis.connection_pool.get_connection()  # type: ignore[no-untyped-call,no-any-return]
-
-    async def _discard(self, connection: AbstractConnection) -> None:
-        await connection.disconnect(nowait=True)
-        await self._redis.connection_pool.release(connection)
+            return (await self.connections.call(command))[0]
 
     async def open(self) -> None:
         """Check that we can read what is stored, and that the server will keep what we store."""
         stored = int(await self.call("GET", key("format")) or 0)
+        if self._was_empty is None:
+            self._was_empty = not stored
         if stored < FORMAT:  # from here on, an older release must refuse what it would misread
-            await self.call("SET", key("format"), FORMAT)
+            await self.write([("SET", key("format"), FORMAT)])
         if stored > FORMAT:
             raise InputError(
                 f"the stored state has format {stored}, and this Taktline reads up to {FORMAT}: "
@@ -132,15 +118,18 @@ class Store:
                 logger.warning("Redis can lose acknowledged events: set %s %s", setting, wanted)
 
     async def close(self) -> None:
-        await self._redis.aclose()
+        await self.connections.close()
 
     async def cursor(self, worker: str) -> Cursor:
         saved = await self.call("HGET", key("cursor", worker), "cursor")
         return Cursor.model_validate_json(saved) if saved else Cursor()
 
+    def is_new_to(self, worker: str) -> bool:
+        """Whether this process found the store empty, and has tried no commit for the worker."""
+        return bool(self._was_empty) and worker not in self._has_committed
+
     async def records(self, service: str, line: str) -> Records:
-        flat = await self.call("HGETALL", key("state", service, line))
-        return dict(zip(map(bytes.decode, flat[::2]), map(unpack, flat[1::2]), strict=True))
+        return _records(await self.call("HGETALL", key("state", service, line)))
 
     def journal(self, line: str) -> AsyncGenerator[bytes]:
         """A line's outputs, newest first."""
@@ -159,36 +148,52 @@ class Store:
     async def commit(self, worker: str, cursor: Cursor, commands: Iterable[Command]) -> None:
         """Move a worker to `cursor` and run the commands: all of it, or none."""
         name = key("cursor", worker)
+        self._has_committed.add(worker)
         move = "HSET", name, "revision", cursor.revision, "cursor", cursor.model_dump_json()
-        if not await self._run(name, str(cursor.revision - 1), [move, *commands]):
+        # It may pass maxmemory: only commits remove the events that fill the memory.
+        script = _script([move, *commands], name, str(cursor.revision - 1), past_limit=True)
+        if not await self.call(*script):
             raise Fenced(worker)
 
     async def write(self, commands: Iterable[Command]) -> None:
-        await self._run(key("format"), "", commands)
+        """For the little that a process needs in order to run, even at maxmemory."""
+        await self.call(*_script(commands, past_limit=True))
 
-    async def _run(self, guard: str, revision: str, commands: Iterable[Command]) -> Any:
-        flat: list[str | bytes | int] = []
-        for command in commands:
-            flat.append(len(command))
-            flat += command
-        return await self.call("EVAL", _COMMIT, 1, guard, revision, *flat)
+    async def admit(self, commands: Iterable[Command]) -> None:
+        """For new events, which must fit in maxmemory, and must outlast a failover."""
+        script = _script(commands, past_limit=False)
+        if not (wanted := self.connections.successors):
+            await self.call(*script)
+            return
+        async with _answering():
+            _, copies = await self.connections.call(script, ("WAIT", wanted, _REPLICA_PATIENCE_MS))
+        if copies < wanted:
+            raise Unavailable("a replica of Redis has not confirmed the events")
+
+    def announcing(self, service: str, news: bytes) -> Command:
+        return "PUBLISH", self._channel(service), news
+
+    def _channel(self, service: str) -> str:
+        # Unlike keys, channels are shared by all the databases of a server.
+        database = self.connections.database
+        return key("changes", service, str(database)) if database else key("changes", service)
 
     async def announcements(self, service: str) -> AsyncGenerator[bytes]:
         """What a service's commits announce. The first is empty, and means 'listening'."""
         async with _answering():
-            connection = await self._connection()
+            connection = await self.connections.take()
 
         async def probe() -> None:
             # A link that died without a word must not pass for a quiet line.
             while True:
-                await asyncio.sleep(_PATIENCE / 2)
+                await asyncio.sleep(PATIENCE / 2)
                 with suppress(RedisError):
                     await connection.send_command("PING", check_health=False)
 
         probing = asyncio.create_task(probe())
         try:
             async with _answering():
-                await connection.send_command("SUBSCRIBE", key("changes", service))
+                await connection.send_command("SUBSCRIBE", self._channel(service))
                 await connection.read_response()
             yield b""
             while True:
@@ -198,17 +203,31 @@ class Store:
                     yield note[2]
         finally:
             probing.cancel()
-            await self._discard(connection)
+            await self.connections.discard(connection)
 
     async def snapshot(self, service: str, lines: Sequence[str], mark: bytes) -> list[Records]:
         """The lines' records at one instant, at which `mark` is announced."""
-        reads = self._redis.pipeline(transaction=True)
-        for line in lines:
-            reads.hgetall(key("state", service, line))
-        reads.publish(key("changes", service), mark)
-        async with _answering():
-            *saved, _ = await reads.execute()
-        return [{name.decode(): unpack(value) for name, value in each.items()} for each in saved]
+        names = [key("state", service, line) for line in lines]
+        saved = await self.call("EVAL", _SNAPSHOT, len(names), *names, self._channel(service), mark)
+        return list(map(_records, saved))
+
+
+def _records(flat: Sequence[bytes]) -> Records:
+    return dict(zip(map(bytes.decode, flat[::2]), map(unpack, flat[1::2]), strict=True))
+
+
+def _script(
+    commands: Iterable[Command],
+    cursor: str = key("cursor"),
+    revision: str = "",
+    *,
+    past_limit: bool,
+) -> Command:
+    flat: list[str | bytes | int] = []
+    for command in commands:
+        flat.append(len(command))
+        flat += command
+    return "EVAL", _COMMIT, 1, cursor, revision, int(past_limit), *flat
 
 
 def saving(service: str, line: str, effects: Effects, *, packed: bool = False) -> list[Command]:
@@ -239,16 +258,12 @@ def trimming(stream: str, through: str) -> Command:
     return "XTRIM", stream, "MINID", f"{time}-{int(number) + 1}"
 
 
-def announcing(service: str, news: bytes) -> Command:
-    return "PUBLISH", key("changes", service), news
-
-
 @asynccontextmanager
 async def _answering() -> AsyncIterator[None]:
     try:
-        async with asyncio.timeout(_PATIENCE):
+        async with asyncio.timeout(PATIENCE):
             yield
     except TimeoutError:
-        raise Unavailable(f"Redis gave no answer in {_PATIENCE} s") from None
+        raise Unavailable(f"Redis gave no answer in {PATIENCE} s") from None
     except (RedisError, OSError) as error:
         raise Unavailable(f"Redis: {error}") from error

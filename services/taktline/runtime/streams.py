@@ -49,7 +49,7 @@ class StreamLog:
             if (backlog or 0) >= LARGEST_BACKLOG:
                 raise Unavailable("the tracker is too far behind")
             self._room_checked = time.monotonic()
-        await self._store.write(_adding(messages))
+        await self._store.admit(_adding(messages))
 
     def stage(self, worker: str, messages: Sequence[Message], consumed: Positions) -> list[Command]:
         # A topic has one reader, so what it has consumed can go, and nothing unread ever does.

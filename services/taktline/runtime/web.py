@@ -2,8 +2,10 @@
 
 import asyncio
 import os
+import re
 import resource
 import ssl
+from collections import deque
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager, suppress
 from typing import cast
@@ -23,6 +25,9 @@ MOST_CONNECTIONS = 10_000
 _BODY_PATIENCE = 60
 _IDLE = 120
 _OWN_FILES = 400
+_SPARE_CONNECTIONS = 32
+_REQUEST_PATIENCE = 2
+_ALIVE = b'{"alive": true}'
 
 
 @asynccontextmanager
@@ -32,16 +37,17 @@ async def listening(
     """Serve, and give the address."""
 
     async def healthz(_: web.Request) -> web.Response:
-        return web.json_response({"alive": True})
+        return web.json_response(body=_ALIVE)
 
     async def readyz(_: web.Request) -> web.Response:
-        # Anyone may ask, so the parts are named but the causes are left to the log.
-        waiting = sorted(runtime.health.troubles)
+        waiting = set(runtime.health.troubles)
         try:
             await runtime.store.call("PING")
         except Unavailable:
-            waiting.append("redis")
-        body = {"ready": not waiting, "waiting_for": waiting}
+            waiting.add("redis")
+        body: dict[str, object] = {"ready": not waiting, "waiting_for": sorted(waiting)}
+        if runtime.health.public_causes:  # anyone may ask, so other causes are left to the log
+            body["causes"] = runtime.health.public_causes
         return web.json_response(body, status=503 if waiting else 200)
 
     async def metrics(_: web.Request) -> web.Response:
@@ -76,9 +82,10 @@ async def listening(
 async def _bind(runner: web.AppRunner, settings: Settings) -> asyncio.Server:
     handlers, room = runner.server, _room_for_connections()
     assert handlers is not None
+    spare: deque[asyncio.Transport] = deque()
 
     def connect() -> asyncio.Protocol:
-        return handlers() if len(handlers._connections) < room else _Full()
+        return handlers() if len(handlers._connections) < room else _Full(spare)
 
     tls = _tls(settings)
     try:
@@ -94,11 +101,38 @@ async def _bind(runner: web.AppRunner, settings: Settings) -> asyncio.Server:
 
 
 class _Full(asyncio.Protocol):
+    """Refuses every request but `/healthz`: a process that is only busy must not be killed."""
+
+    def __init__(self, spare: deque[asyncio.Transport]) -> None:
+        self._spare, self._heard = spare, b""
+
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        cast(asyncio.WriteTransport, transport).write(
-            b"HTTP/1.1 503 Too many connections\r\nRetry-After: 5\r\nContent-Length: 0\r\n\r\n"
-        )
-        transport.close()
+        self._transport = cast(asyncio.Transport, transport)
+        self._timer = asyncio.get_running_loop().call_later(_REQUEST_PATIENCE, self._answer)
+        self._spare.append(self._transport)
+        if len(self._spare) > _SPARE_CONNECTIONS:
+            self._spare.popleft().abort()
+
+    def data_received(self, data: bytes) -> None:
+        self._heard += data
+        if b"\r\n\r\n" in self._heard or len(self._heard) > 8192:
+            self._answer()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._timer.cancel()
+        with suppress(ValueError):
+            self._spare.remove(self._transport)
+
+    def _answer(self) -> None:
+        if self._transport.is_closing():
+            return
+        if asked := re.match(rb"(GET|HEAD) /healthz[ ?]", self._heard):
+            head = b"200 OK\r\nContent-Type: application/json\r\nContent-Length: %d" % len(_ALIVE)
+        else:
+            head = b"503 Too many connections\r\nRetry-After: 5\r\nContent-Length: 0"
+        body = _ALIVE if asked and asked[1] == b"GET" else b""
+        self._transport.write(b"HTTP/1.1 %s\r\nConnection: close\r\n\r\n%s" % (head, body))
+        self._transport.close()
 
 
 def _room_for_connections() -> int:

@@ -44,6 +44,8 @@ class Worker:
         """Held from deciding to committing."""
         self._cursor = Cursor()
         self._serials: dict[str, int] = {}
+        self.first_number = 0
+        """The least number for an output's id, or 0 on a new plant."""
 
     @classmethod
     async def serve(cls, runtime: Runtime) -> None:
@@ -73,6 +75,10 @@ class Worker:
         # The cursor is read first: if anyone commits while we load, our first commit is fenced.
         self._cursor = await runtime.store.cursor(self.name)
         self._serials = dict(self._cursor.serials)
+        # A restored backup looks like any other state, but its counters lack the outputs that came
+        # after it. No run gives more than one output a microsecond, so the clock is past them all.
+        if self._cursor.revision or not runtime.store.is_new_to(self.name):
+            self.first_number = wall_clock() * 1000
         lag = runtime.metrics.lag.labels(self.service, self.partition)
         loaded, delivery = None, Delivery([], caught_up=False)
         while True:

@@ -29,7 +29,10 @@ class SpacingWorker(LineWorker[SpacingMonitor]):
         self._repair_needed = asyncio.Event()
 
     def build(self, line: Line, records: Records) -> SpacingMonitor:
-        return SpacingMonitor(line, records)
+        monitor = SpacingMonitor(line, records)
+        if numbering := self.numbering(line.id):
+            monitor.handle(numbering)
+        return monitor
 
     async def run(self, inbox: Inbox) -> None:
         async with asyncio.TaskGroup() as tasks:

@@ -28,7 +28,7 @@ class Publisher:
         store = self._runtime.store
         for line in self._runtime.lines:  # alerts from before the first start are no news
             last = await store.call("LINDEX", key("journal", line), 0)
-            await store.call("HSETNX", _PUBLISHED, line, last or b"")
+            await store.write([("HSETNX", _PUBLISHED, line, last or b"")])
         while not self._views.live:
             await asyncio.sleep(0.05)
         async with self._broker.connect() as connection, asyncio.TaskGroup() as tasks:
@@ -72,14 +72,14 @@ class Publisher:
         for text in reversed(untold):
             await self._tell(connection, line, text)
         if untold:
-            await store.call("HSET", _PUBLISHED, line, untold[0])
+            await store.write([("HSET", _PUBLISHED, line, untold[0])])
 
     async def _tell(self, connection: Connection, line: str, text: bytes) -> None:
         store, output = self._runtime.store, from_json(text)
         retained = key("retained", line)  # by station, the id of the alert that the broker holds
         if output["type"] == "spacing_violation":
             await self._retain(connection, line, output["station"], "violation", text)
-            await store.call("HSET", retained, output["station"], output["id"])
+            await store.write([("HSET", retained, output["station"], output["id"])])
         elif output["type"] == "withdrawal" and output["of"] == "spacing_violation":
             await connection.publish(self._broker.topic("lines", line, "withdrawal"), text, qos=1)
             held = await store.call("HGETALL", retained)

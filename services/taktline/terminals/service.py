@@ -13,7 +13,6 @@ from taktline.line.model import Line
 from taktline.line.stored import opening
 from taktline.runtime.line_worker import LineWorker
 from taktline.runtime.message_log import Command, Record
-from taktline.runtime.store import announcing
 from taktline.runtime.worker import Runtime
 from taktline.terminals.display import FORMAT, Display
 from taktline.terminals.recording import HISTORY, recording
@@ -70,4 +69,4 @@ class TerminalsWorker(LineWorker[Display]):
             for line, made in effects.items()
             for name, value in made.records.items()
         )
-        return [announcing(self.service, news)] if news else []
+        return [self.runtime.store.announcing(self.service, news)] if news else []

@@ -42,6 +42,9 @@ class TrackerWorker(LineWorker[Tracker]):
         if line.id not in self._inputs or line.id in self._down:  # a new file is no outage
             self._away.add(line.id)
         self._inputs[line.id] = InputLog(self.runtime.store, self.service, line, tracker.now)
+        if numbering := self.numbering(line.id):
+            tracker.handle(numbering)
+            self._inputs[line.id].numbering = numbering
         return tracker
 
     def take(self, line: str, message: Message) -> None:

@@ -16,8 +16,9 @@ from taktline.runtime.catalog import served_editions
 from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Settings
 from taktline.runtime.store import Store
+from taktline.runtime.tls import client_context
 from taktline.runtime.unanswered import why_unanswered
-from taktline.runtime.valkey import private_valkey
+from taktline.runtime.valkey import FolderInUse, private_valkey
 
 _PATIENCE = 60
 
@@ -44,7 +45,7 @@ async def stored(line: str, settings: Settings) -> AsyncIterator[tuple[Store, li
                 raise InputError(f"{place}: Taktline has kept nothing there")
             try:
                 url = await stack.enter_async_context(private_valkey(Path(settings.data)))
-            except InputError as error:
+            except FolderInUse as error:
                 raise InputError(f"{error}\nto read a running system, give --url") from None
         store = Store(url, settings)
         stack.push_async_callback(store.close)
@@ -67,7 +68,7 @@ async def requested(
     try:
         async with (
             aiohttp.ClientSession(headers=headers, timeout=timeout) as session,
-            session.get(URL(address, encoded=True)) as reply,
+            session.get(URL(address, encoded=True), ssl=client_context()) as reply,
         ):
             if reply.ok:
                 yield reply

@@ -23,7 +23,6 @@ from typing import Any
 import uvloop
 from aiohttp import web
 
-from taktline.formats.line_file import read_lines
 from taktline.gateway.gateway import Gateway
 from taktline.gateway.mqtt import Subscription
 from taktline.gateway.routes import Posts
@@ -40,8 +39,8 @@ from taktline.runtime.metrics import Metrics
 from taktline.runtime.mqtt import Broker
 from taktline.runtime.settings import Settings, Where
 from taktline.runtime.store import Store
+from taktline.runtime.store_watch import StoreWatch
 from taktline.runtime.streams import StreamLog
-from taktline.runtime.tokens import read_grants
 from taktline.runtime.valkey import private_valkey
 from taktline.runtime.web import listening
 from taktline.runtime.worker import Runtime, Worker
@@ -53,7 +52,7 @@ from taktline.terminals.reports import Reports
 from taktline.terminals.service import TerminalsWorker
 from taktline.terminals.view_cache import ViewCache
 from taktline.tracker.service import TrackerWorker
-from taktline.wiring.watching import watch_files
+from taktline.wiring.watching import Files
 
 logger = logging.getLogger(__name__)
 
@@ -97,21 +96,20 @@ async def running(
 ) -> AsyncIterator[str]:
     """Start the services, and give their address once they can serve."""
     given = list(lines)
-    files = [file for file in given if not isinstance(file, Line)]
-    read = read_lines(files)
-    served = [*read, *(line for line in given if isinstance(line, Line))]
+    files = Files([file for file in given if not isinstance(file, Line)], settings.tokens)
+    built = [line for line in given if isinstance(line, Line)]
     # One of several containers waits for its servers; a whole system says at once what is wrong.
     alone = len(services) < len(WORKERS)
-    _check(served, settings, alone=alone)
-    grants = read_grants(settings.tokens) if settings.tokens else None
+    _check([*files.lines.values(), *built], settings, alone=alone)
 
     async with AsyncExitStack() as stack:
 
         def start(part: Coroutine[None, None, None]) -> None:
             stack.push_async_callback(stop, asyncio.create_task(part))
 
-        url = settings.redis or await stack.enter_async_context(private_valkey(Path(settings.data)))
-        store, health = Store(url, settings), Health()
+        health = Health()
+        bundled = private_valkey(Path(settings.data), health)
+        store = Store(settings.redis or await stack.enter_async_context(bundled), settings)
         stack.push_async_callback(store.close)
         log: Log = StreamLog(store)
         kafka = None
@@ -121,16 +119,20 @@ async def running(
             kafka = log = KafkaLog(settings, store, health)
             stack.push_async_callback(kafka.close)
         runtime = Runtime(Catalog(store), store, log, Metrics(), health)
-        access = Access(store, grants)
+        access = Access(store, files.grants)
+        start(files.watch(runtime, access))
 
         async with _saying_not_ready(runtime, access, settings) if alone else nullcontext():
             await _reach("--redis", store.open, patiently=alone)
-            for line in served:
+            await _reach("--redis", partial(files.store_lines, runtime), patiently=alone)
+            for line in built:
                 await _reach("--redis", partial(runtime.lines.put, line), patiently=alone)
             if kafka:
                 await _reach("--kafka", kafka.open, patiently=alone)
                 start(health.keep_running("kafka", kafka.watch))
 
+        probes = [store.announcing("terminals", b"")] if "terminals" in services else []
+        start(StoreWatch(store, health, probes).serve())
         routes: list[web.AbstractRouteDef] = []
         if "gateway" in services or "terminals" in services:  # a terminal's buttons post events
             gateway = Gateway(runtime)
@@ -148,8 +150,6 @@ async def running(
             runtime.metrics.running.labels(service).set(1)
             if settings.kafka or service != "gateway":
                 start(WORKERS[service].serve(runtime))
-        line_files = {file: line.id for file, line in zip(files, read, strict=True)}
-        start(watch_files(runtime, access, line_files, settings.tokens))
 
         if not alone:
             await health.started()

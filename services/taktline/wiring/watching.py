@@ -2,11 +2,13 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
 from pathlib import Path
 
-from taktline.formats.line_file import read_line
+from taktline.formats.line_file import read_line, read_lines
 from taktline.line.errors import InputError
+from taktline.line.model import Line
 from taktline.runtime.access import Access
 from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Where
@@ -18,44 +20,63 @@ logger = logging.getLogger(__name__)
 _LOOK_EVERY = 0.5
 
 
-async def watch_files(
-    runtime: Runtime, access: Access, line_files: Mapping[Where, str], tokens: Where | None
-) -> None:
-    """`line_files` gives the id of the line that each file held at the start."""
+class Files:
+    """The line files and the token file, as they were last read."""
 
-    async def take_line(file: Where) -> None:
-        line = await asyncio.to_thread(read_line, file)
-        if line.id != line_files[file]:
-            raise InputError(f"{file}: id: {line_files[file]} can be renamed only with a restart")
-        if line != runtime.lines[line.id]:
-            await runtime.lines.put(line)
-            logger.info("line %s changed; products on it finish as they began", line.id)
+    def __init__(self, lines: Sequence[Where], tokens: Where | None) -> None:
+        # Marked before they are read, so that no change can fall between the two.
+        self._marks = {file: _mark(file) for file in [*lines, *filter(None, [tokens])]}
+        self.lines: dict[Where, Line] = dict(zip(lines, read_lines(lines), strict=True))
+        self._tokens, self.grants = tokens, read_grants(tokens) if tokens else None
 
-    async def take_tokens(file: Where) -> None:
-        access.replace(read_grants(file))
+    async def store_lines(self, runtime: Runtime) -> None:
+        """Bring the catalog up to date with the files, even if they change meanwhile."""
+        for file in self.lines:
+            while (line := self.lines[file]) != runtime.lines.get(line.id):
+                await runtime.lines.put(line)
 
-    takers: dict[Where, Callable[[Where], Awaitable[None]]] = dict.fromkeys(line_files, take_line)
-    if tokens:
-        takers[tokens] = take_tokens
-    taken = {file: _mark(file) for file in takers}
-    seen = dict(taken)
-    while True:
-        await asyncio.sleep(_LOOK_EVERY)
-        for file, take in takers.items():
-            before, seen[file] = seen[file], _mark(file)
-            # Two looks must agree: half a file can be a valid line that lacks its last tasks.
-            if seen[file] == taken[file] or seen[file] != before:
-                continue
-            refused = runtime.metrics.refused_files.labels(str(file))
-            try:
-                await take(file)
-                refused.set(0)
-            except InputError as error:
-                logger.error("a changed file is refused, and its last version stays: %s", error)
-                refused.set(1)
-            except Unavailable:
-                continue
-            taken[file] = seen[file]
+    async def watch(self, runtime: Runtime, access: Access) -> None:
+        async def take_line(file: Where) -> None:
+            line, name = await asyncio.to_thread(read_line, file), self.lines[file].id
+            if line.id != name:
+                raise InputError(f"{file}: id: {name} can be renamed only with a restart")
+            self.lines[file] = line
+            # A service that still waits for Redis has no catalog yet.
+            if line != runtime.lines.get(name, line):
+                await runtime.lines.put(line)
+                logger.info("line %s changed; products on it finish as they began", name)
+
+        async def take_tokens(file: Where) -> None:
+            access.replace(read_grants(file))
+
+        follow = partial(self._follow, runtime)
+        # Apart, so that a line which waits for Redis does not keep a revoked token valid.
+        await asyncio.gather(
+            follow(list(self.lines), take_line),
+            follow([self._tokens] if self._tokens else [], take_tokens),
+        )
+
+    async def _follow(
+        self, runtime: Runtime, files: list[Where], take: Callable[[Where], Awaitable[None]]
+    ) -> None:
+        taken, seen = self._marks, dict(self._marks)
+        while files:
+            await asyncio.sleep(_LOOK_EVERY)
+            for file in files:
+                before, seen[file] = seen[file], _mark(file)
+                # Two looks must agree: half a file can be a valid line that lacks its last tasks.
+                if seen[file] == taken[file] or seen[file] != before:
+                    continue
+                refused = runtime.metrics.refused_files.labels(str(file))
+                try:
+                    await take(file)
+                    refused.set(0)
+                except InputError as error:
+                    logger.error("a changed file is refused, and its last version stays: %s", error)
+                    refused.set(1)
+                except Unavailable:
+                    continue
+                taken[file] = seen[file]
 
 
 def _mark(file: Where) -> tuple[int, ...]:
