@@ -3,8 +3,7 @@ from random import Random
 
 import pytest
 
-from taktline.line.risk import RiskWeights
-from taktline.rebalancer.expected_stop import expected_stop
+from taktline.line.risk import RiskWeights, expected_stop
 from tests.rebalancer.lines import pose, small, solved
 from tests.rebalancer.validator import Case
 

@@ -94,7 +94,8 @@ def test_silence_alone_brings_a_reaction():
 
 def test_an_operator_who_notices_at_once_does_what_the_terminal_says():
     line = read_line(CARS).model_copy(update={"time_limit": 0.005, "spacing": ()})
-    plant, direct = TrialPlant(line, draws(line, 4, incidents=0.5), Friction()), DirectLine(line)
+    direct = DirectLine(line)
+    plant = TrialPlant(line, draws(line, 4, incidents=0.5), Friction(), direct.working_order)
     compared = 0
     while not plant.finished:
         events = plant.advance()

@@ -8,7 +8,16 @@ import pytest
 
 import taktline.tracker
 from taktline.line.errors import InputError
-from taktline.tracker.model import backlog, carrier, clock, controls, evidence, parts, readers
+from taktline.tracker.model import (
+    backlog,
+    carrier,
+    clock,
+    controls,
+    evidence,
+    learning,
+    parts,
+    readers,
+)
 from taktline.tracker.stored import product_types, types
 from taktline.tracker.stored.records import load
 from taktline.tracker.tracker import Tracker
@@ -45,19 +54,20 @@ def test_an_unknown_key_in_a_record_is_an_error(floor, name):
 
 
 def test_a_later_format_is_refused(floor):
-    with pytest.raises(InputError, match="has format 3, and this Taktline reads up to 2"):
-        Tracker(floor.description, floor.records | {"format": b"3"})
+    with pytest.raises(InputError, match="has format 4, and this Taktline reads up to 3"):
+        Tracker(floor.description, floor.records | {"format": b"4"})
 
 
 def test_every_field_of_the_model_has_a_place_in_the_records(floor):
     """A stored type takes only the fields that it names, so a new one could be lost unsaid."""
-    modules = backlog, carrier, clock, controls, evidence, parts, readers
+    modules = backlog, carrier, clock, controls, evidence, learning, parts, readers
     kinds = {name: kind for module in modules for name, kind in vars(module).items()}
     state = load(floor.description, floor.records)
     kinds |= {"Head": type(state), "Product": type(state.products["P1"])}
     elsewhere = {
-        "Head": {"line", "controls", "readers", "incidents", "carriers"},
-        "Product": {"index", "short_handed"},
+        "Head": {"line", "controls", "readers", "incidents", "carriers", "learning"},
+        "Product": {"index", "short_handed", "estimates"},
+        "Learning": {"paces"},
         "Backlog": {"events"},
     }
     records = vars(types) | vars(product_types)

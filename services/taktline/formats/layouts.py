@@ -137,6 +137,8 @@ LINE_SETTINGS = Vocabulary(
         "reader_timeout": "",
         "mode": "",
         "escalate_after": "",
+        "adapt": "",
+        "order": "",
         "max_moves": "",
         "stop_cost": "",
         "time_limit": "",

@@ -10,6 +10,7 @@ from taktline.formats.line_source import LineSource
 from taktline.formats.tables.book import read_book
 from taktline.formats.tables.dates import Dates, time_of_day
 from taktline.formats.tables.durations import Durations, hours_or_minutes, is_bare_clock
+from taktline.formats.tables.flags import as_flag
 from taktline.formats.tables.margins import read_settings
 from taktline.formats.tables.names import Known, distinct, name, own_names
 from taktline.formats.tables.numbers import Numbers
@@ -207,6 +208,9 @@ class _LineTables(LineBook):
             return Durations([cell], self.mark).read(cell)
         if field in _NUMBERS:
             return Numbers([cell], self.mark).read(cell)
+        if field == "adapt":
+            adapts = as_flag(cell.text)
+            return cell.text if adapts is None else adapts
         if field in ("stations", "tags"):
             return Known(()).several(cell.text)
         return _breaks(cell) if field == "breaks" else name(cell)

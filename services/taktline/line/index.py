@@ -1,13 +1,16 @@
 """A line indexed for decisions: integer times, station numbers and each product's own work."""
 
+import json
 from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from hashlib import sha256
 from typing import NamedTuple
 
 from taktline.line.grouping import bind_groups
+from taktline.line.list_order import passable_last
 from taktline.line.model import Line, Operator, Task, working_order
+from taktline.line.plan import Move
 from taktline.line.problem import Problem
 from taktline.line.units import Millis, StationIndex, to_ms
 
@@ -34,6 +37,16 @@ def work_of(tasks: Iterable[Task], present: Container[str]) -> Work:
         after = dict.fromkeys(p for name in task.after for p in absent.get(name, (name,)))
         (work if task.id in present else absent)[task.id] = tuple(after)
     return work
+
+
+def schedule(work: Work, plan: Mapping[str, int], durations: Mapping[str, int]) -> dict[str, int]:
+    """When each of one station's tasks ends, if its whole crew starts at 0."""
+    ends: dict[str, int] = {}
+    free: dict[int, int] = {}
+    for task, after in work.items():
+        start = max([free.get(plan[task], 0), *(ends.get(before, 0) for before in after)])
+        ends[task] = free[plan[task]] = start + durations[task]
+    return ends
 
 
 class LineIndex:
@@ -64,19 +77,15 @@ class LineIndex:
         self._skills = [
             set(o.skills) for s in line.stations for o in s.operators or [Operator(id="-")]
         ]
-        self.home: dict[str, StationIndex] = {}
+        self.home: dict[str, int] = {}
         """Each task's workplace at the baseline."""
         # Tasks that name their operator come first, since they show who has which skill.
         for task in sorted(line.tasks, key=lambda task: not task.operator):
             self.home[task.id] = home = self._baseline_of(task)
             self._skills[home] |= {task.skill} if task.skill else set()
         self.home = {task.id: self.home[task.id] for task in line.tasks}
-        variation = line.risk.variation if line.risk else 0
-        self.deviation = {
-            task.id: to_ms(task.duration * variation if task.deviation is None else task.deviation)
-            for task in line.tasks
-        }
-        self.handling = to_ms(line.risk.handling) if line.risk else 0
+        self.positions = [self.position(self.stations[p], name) for p, name in self.workplaces]
+        """A name for each workplace that does not depend on the edition's numbering."""
         self._cost = {task.id: round(task.move_cost * 1000) for task in line.tasks}
         self.allowed = {task.id: self._who_may(task) for task in line.tasks}
         """By task: bit w is set if workplace w may do it."""
@@ -107,14 +116,26 @@ class LineIndex:
     def workplace(self, place: int, operator: str | None) -> int | None:
         return next((w for w in self.crews[place] if self.workplaces[w].operator == operator), None)
 
+    @staticmethod
+    def position(station: str, operator: str | None) -> str:
+        return json.dumps([station, operator])
+
+    def move(self, task: str, source: int, target: int) -> Move:
+        (old, giver), (new, taker) = self.workplaces[source], self.workplaces[target]
+        names = self.stations
+        return Move(
+            task=task, from_=names[old], to=names[new], from_operator=giver, to_operator=taker
+        )
+
     def model_of(self, options: Iterable[str]) -> str | None:
         """A product's model travels among its options."""
         return next((option for option in options if option in self._models), None)
 
-    def work(self, options: Collection[str]) -> Work:
+    def work(self, options: Collection[str], *, reordered: bool = False) -> Work:
+        """If it is `reordered`, each station's work that can be passed on comes last."""
         model = self.model_of(options)
         standard = self._models[model].options if model else ()
-        return self._work(self.options.intersection([*options, *standard]))
+        return self._work(self.options.intersection([*options, *standard]), reordered)
 
     def durations(self, options: Iterable[str]) -> Mapping[str, Millis]:
         """The standard times of a product with these options."""
@@ -127,11 +148,11 @@ class LineIndex:
         own |= {task.id: task.times[model] for task in self.line.tasks if model in task.times}
         return self.duration | {task: to_ms(seconds) for task, seconds in own.items()}
 
-    def _baseline_of(self, task: Task) -> StationIndex:
+    def _baseline_of(self, task: Task) -> int:
         crew = self.crews[self.place[task.station]]
         names = [task.operator] if task.operator else task.operators
         may = [w for w in crew if not names or self.workplaces[w].operator in names]
-        return StationIndex(next((w for w in may if task.skill in self._skills[w]), may[0]))
+        return next((w for w in may if task.skill in self._skills[w]), may[0])
 
     def _who_may(self, task: Task) -> int:
         places = {self.place[station] for station in task.allowed or self.stations}
@@ -143,10 +164,34 @@ class LineIndex:
             and (task.skill is None or task.skill in self._skills[workplace])
         )
 
-    def _find_work(self, options: frozenset[str]) -> Work:
+    def _find_work(self, options: frozenset[str], reordered: bool) -> Work:
         rules = self._conditions.items()
         present = {task for task, rule in rules if rule is None or rule.holds(options)}
-        return work_of(self.tasks.values(), present)
+        return work_of(self._reordered if reordered else self.tasks.values(), present)
+
+    @cached_property
+    def _reordered(self) -> list[Task]:
+        """One order for all products. A crew keeps its own if the new one would add to a wait."""
+        bound = {task for group in self.line.balancing.together for task in group}
+
+        def can_pass_on(task: Task) -> bool:
+            later = self.allowed[task.id] >> self.crews[self.place[task.station]].stop
+            return bool(later) and task.id not in bound
+
+        lists: dict[str, list[Task]] = {station.id: [] for station in self.line.stations}
+        for task in self.tasks.values():
+            lists[task.station].append(task)
+        order, times = [], [self.duration, *map(self._durations, self._models)]
+        for tasks in lists.values():
+            new = passable_last(tasks, self.duration, can_pass_on)
+            slower = any(self.end_of(new, each) > self.end_of(tasks, each) for each in times)
+            order += tasks if slower else new
+        return order
+
+    def end_of(self, tasks: Sequence[Task], durations: Mapping[str, int]) -> int:
+        """When one station's crew ends these tasks, in this order and at the baseline."""
+        work = {task.id: task.after for task in tasks}
+        return max(schedule(work, self.home, durations).values(), default=0)
 
     def problem(
         self,

@@ -24,6 +24,7 @@ from taktline.line.views import LineView, SpacingView, StationView
 
 PLANT = ""
 """The `line` of a rejection that belongs to no line we know."""
+EVERY_PRODUCT = ""
 
 Ignoring = Literal[
     "unknown_reader",
@@ -91,6 +92,7 @@ class RebalanceRequest(_Message):
     type: Literal["question"] = "question"
     number: int
     product: str
+    """`EVERY_PRODUCT` asks for standing changes."""
     problem: Problem
     time_limit: float
     homecoming: ReturnToBaseline | None = None
@@ -207,6 +209,8 @@ class Passage(_Message):
     """The station's. Only the time by which `finished` is past the takt and this is stop."""
     operators: tuple[OperatorStay, ...] = ()
     """Empty at a station that names none."""
+    saved: float = 0
+    """Seconds that this telling adds to the stop that moves are estimated to have saved."""
 
 
 class SealedView(_Message):

@@ -92,7 +92,7 @@ class Task(_Part):
     duration: Seconds = Field(default_factory=lambda: nan)
     """Standard time. With `times` for every model, the default is their mean over the mix."""
     deviation: Seconds | None = None
-    """Standard deviation of its time, for `risk`. Default: the line's `variation` of it."""
+    """Standard deviation of its time. Default: the line's `variation` of it."""
     station: Id
     """Where the baseline puts it."""
     after: tuple[Id, ...] = ()
@@ -204,8 +204,12 @@ class Line(_Part):
     """The most tasks that one plan may move."""
     stop_cost: Amount | None = None
     """What a second of line stop costs, in the units of `move_cost`."""
+    adapt: bool = True
+    """Learn from the line's events, and plan for the least expected stop once there is evidence."""
+    order: Literal["auto", "fixed"] = "auto"
+    """Whether a line that adapts may reorder its lists, so that work to pass on comes last."""
     risk: Risk | None = None
-    """Move tasks when a stop is likely, and not only once it is certain."""
+    """Values to use in place of learned ones. With them, risk is weighed from the first product."""
     time_limit: PositiveSeconds = 0.2
     """The rebalancer's budget for one live plan."""
     history_days: int = Field(default=100, ge=2, le=MOST_HISTORY_DAYS)

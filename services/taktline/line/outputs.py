@@ -11,7 +11,7 @@ from taktline.line.plan import Move, Relief, Status, Value
 Kind = Literal["late", "overdue", "early"]
 Prompt = Kind | Literal["risk"]
 """Why the rebalancer is asked."""
-Cause = Prompt | Literal["carried", "declined", "moved", "short_handed", "undone"]
+Cause = Prompt | Literal["carried", "declined", "moved", "short_handed", "undone", "standing"]
 Rule = Literal[
     "unknown",
     "not_allowed",
@@ -62,6 +62,27 @@ class Reassignment(BaseOutput):
     """Who made or approved the change, if a person did."""
     reason: str = ""
     """In that person's words."""
+
+
+class Pace(Value):
+    """How fast the work goes at a position on the line. It never names a person."""
+
+    station: str
+    operator: str | None = None
+    factor: float
+    """Tasks there take this many times their standard time."""
+
+
+class StandingChange(BaseOutput):
+    """The moves that every product gets from now on. They replace those of the last such output."""
+
+    type: Literal["standing_change"] = "standing_change"
+    active: bool
+    """False once the line is back at its baseline."""
+    moves: tuple[Move, ...]
+    """Each is from the task's baseline."""
+    slow: tuple[Pace, ...] = ()
+    """The positions that are slower than standard. With none, the cause is an uneven baseline."""
 
 
 class ProposedChange(BaseOutput):
@@ -270,6 +291,7 @@ AnyOutput = (
     | Overtime
     | StopEnded
     | PlanAlarm
+    | StandingChange
 )
 Output = Annotated[AnyOutput, Field(discriminator="type")]
 OUTPUT_TYPES: list[str] = [kind.model_fields["type"].default for kind in get_args(AnyOutput)]

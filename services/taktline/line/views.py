@@ -11,6 +11,7 @@ from taktline.line.outputs import (
     Cause,
     Escalation,
     Overtime,
+    Pace,
     PlanAlarm,
     ProposedChange,
     ReaderAlarm,
@@ -21,7 +22,7 @@ from taktline.line.outputs import (
     SpacingViolation,
     SpacingWarning,
 )
-from taktline.line.plan import Value
+from taktline.line.plan import Move, Value
 
 Halt = Literal["break", "stopped"]
 TaskState = Literal["todo", "running", "done"]
@@ -63,6 +64,18 @@ class Change(Value):
     declinable: bool = False
     operator: str | None = None
     """Who gains or loses it here. A move between colleagues is two changes."""
+    other_operator: str | None = None
+
+
+class StandingTask(Value):
+    """Work that a station gains or loses on every product, until the cause is gone."""
+
+    task: str
+    name: str
+    kind: Literal["added", "removed"]
+    station: str
+    """The other station."""
+    operator: str | None = None
     other_operator: str | None = None
 
 
@@ -151,6 +164,8 @@ class StationView(Value):
     tasks: tuple[ListedTask, ...] = ()
     """In working order."""
     changes: tuple[Change, ...] = ()
+    """Once a standing change has been announced, it is here for the present product alone."""
+    standing: tuple[StandingTask, ...] = ()
     used: float = 0
     """Seconds of the takt gone at `time`."""
     load: float = 0
@@ -227,6 +242,29 @@ class ShiftCount(Value):
     """Takts in the whole shift."""
 
 
+class Learned(Value):
+    """What the line's plans assume. Times are seconds."""
+
+    stays: int
+    """How many timed stays it rests on."""
+    variation: float
+    """Standard deviation of a task's time, over its standard time."""
+    incidents: float
+    """How many there are in a takt of work."""
+    incident: float
+    """Their mean length."""
+    handling: float
+    notice: float
+    stated: tuple[str, ...] = ()
+    """Which of these values the line file gives."""
+    assumed: tuple[str, ...] = ()
+    """Which are still usual values, since no move has been timed or seen to be noticed."""
+    paces: tuple[Pace, ...] = ()
+    """Those that are not 1."""
+    reordered: bool = False
+    """Lists end with the work that can be passed on."""
+
+
 class LineView(Value):
     type: Literal["line_view"] = "line_view"
     format: Format = 1
@@ -257,6 +295,12 @@ class LineView(Value):
     readers: tuple[ReaderHealth, ...] = ()
     refusal: RefusedAct | None = None
     """The latest of a supervisor's, until the next action of one is accepted."""
+    learned: Learned | None = None
+    """None until the line's events give evidence, and with `adapt: false`."""
+    standing: tuple[Move, ...] = ()
+    """The moves that every product gets, each from the task's baseline."""
+    saved: float | None = None
+    """Seconds of stop that moves are estimated to have saved in this shift, if events can tell."""
 
 
 class WindowPlace(Value):

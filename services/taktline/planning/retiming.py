@@ -34,7 +34,7 @@ def retimed(line: Line, findings: Findings) -> Line:
 
 def as_observed(line: Line, findings: Findings) -> Line:
     """With every mean and deviation as they were timed, where that was often enough."""
-    variation = line.risk.variation if line.risk else 0
+    variation = (line.risk and line.risk.variation) or 0
 
     def deviation(task: Task, observed: float | None) -> float:
         spread = task.deviation if observed is None else observed

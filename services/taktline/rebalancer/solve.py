@@ -12,8 +12,9 @@ from taktline.line.risk import RiskWeights
 from taktline.line.units import to_seconds
 from taktline.rebalancer import cpsat, native
 from taktline.rebalancer.budget import Budget
-from taktline.rebalancer.expected_stop import minimise_expected_stop, with_handling
+from taktline.rebalancer.expected_stop import minimise_expected_stop
 from taktline.rebalancer.optimise import optimise
+from taktline.rebalancer.plan_value import as_planned
 from taktline.rebalancer.relief import advise
 from taktline.rebalancer.return_to_baseline import return_to_baseline
 from taktline.rebalancer.trace import requests
@@ -64,7 +65,7 @@ def solve(
     planning, holds = budget.part(0.95), False
     if risk_weights:
         plan, optimal = minimise_expected_stop(problem, risk_weights, planning), False
-        problem = with_handling(problem, risk_weights, plan)
+        problem = as_planned(problem, risk_weights, plan)
     elif returning:
         plan, optimal, holds = return_to_baseline(problem, returning, planning)
     else:

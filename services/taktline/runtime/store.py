@@ -20,7 +20,7 @@ from taktline.runtime.settings import Settings
 
 logger = logging.getLogger(__name__)
 
-FORMAT = 2
+FORMAT = 3
 JOURNAL_LENGTH = 20_000
 _REPLICA_PATIENCE_MS = 1_000
 _PAGE = 1_000

@@ -1,13 +1,15 @@
 """The tracker's decisions for one line: each message in turn, then whatever time has made due."""
 
+from collections.abc import Iterable
 from typing import Literal, cast
 
 from taktline.line import events
 from taktline.line.logic import Effects, Records
-from taktline.line.messages import Batch, Message, Proposal, Refusal, Tick
+from taktline.line.messages import EVERY_PRODUCT, Batch, Message, Proposal, Refusal, Tick
 from taktline.line.model import Line
 from taktline.line.units import Instant
 from taktline.tracker import rejections
+from taktline.tracker.assignment import standing
 from taktline.tracker.assignment.lateness import decide, reconsider_leeway, review
 from taktline.tracker.assignment.solver_requests import has_stale_offer
 from taktline.tracker.commands import dispatch, escalation, task_reports
@@ -48,7 +50,8 @@ class Tracker:
                 self._let_time_pass()
             case Proposal():
                 self._caused_at = self._caused_at or message.caused_at
-                state.measure("proposals", "applied" if decide(state, message) else "outdated")
+                judge = standing.decide if message.product == EVERY_PRODUCT else decide
+                state.measure("proposals", "applied" if judge(state, message) else "outdated")
                 self._let_time_pass()
 
     def next_look(self) -> int:
@@ -70,6 +73,11 @@ class Tracker:
     @property
     def now(self) -> int:
         return self._state.now
+
+    def working_order(self, product: str) -> Iterable[str]:
+        """The order in which terminals list its tasks, for a caller that builds no screens."""
+        known = self._state.find(product)
+        return known.tasks if known else self._state.index.tasks
 
     def take_messages(self) -> list[Message]:
         """What has been said so far, for a caller that needs neither screens nor saving yet."""
@@ -208,6 +216,7 @@ class Tracker:
         if not leap:
             alarms.watch(state)
             drift.end(state)
+        standing.review(state)
         now, offers = clock.now, state.controls.offers
         for product in state.occupants.values():
             # Another station's progress, or time alone, can make a waiting proposal stale.

@@ -1,7 +1,7 @@
 """The services' logic joined by plain calls: no server, no wall clock, the same on every run."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from taktline.line.events import AnyEvent
 from taktline.line.logic import Records
@@ -82,6 +82,9 @@ class DirectLine:
 
     def next_look(self) -> int:
         return self._tracker.next_look()
+
+    def working_order(self, product: str) -> Iterable[str]:
+        return self._tracker.working_order(product)
 
     def handle(
         self, first: Message, answered_later: Callable[[RebalanceRequest], bool] = lambda _: False

@@ -67,6 +67,12 @@ def output(item: outputs.AnyOutput) -> str:
             said += " if tags are on carriers, name each product's carrier"
         case outputs.PlanAlarm():
             said = f"{item.product} matches the planned sequence again"
+        case outputs.StandingChange(active=True):
+            said = _decision("for every product", item.moves, 0, ())
+            for pace in item.slow:
+                said += f"; {_workplace(pace.station, pace.operator)} is {pace.factor - 1:.0%} slow"
+        case outputs.StandingChange():
+            said = "the standing changes have ended"
         case outputs.Rejected():
             said = f"rejected: {item.reason}"
     return f"{item.time:%Y-%m-%d %H:%M:%S}Z  {said}"

@@ -112,7 +112,7 @@ class Problem:
         station_times = {pair: time * mix.jobs[pair[0]].quantity for pair, time in each.items()}
         step = gcd(*times, *station_times.values()) or 1000
         tick = Fraction(step, 1000 * mix.quantity)
-        variation = line.risk.variation if line.risk else 0
+        variation = (line.risk and line.risk.variation) or 0
         tasks = [job.task for job in mix.jobs]
         deviations = [
             job.time / 1000 / mix.quantity * variation

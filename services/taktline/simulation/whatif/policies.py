@@ -35,7 +35,7 @@ def run_policies(
 ) -> Iterator[Run]:
     """No reaction comes first, and foresight last."""
     yield Run("no_reaction", carry_out(line, orders, friction, {}))
-    plain = line.model_copy(update={"risk": None})
+    plain = line.model_copy(update={"risk": None, "adapt": False})
     yield Run("first_feasible", react(plain, orders, friction, first_feasible))
     yield Run("taktline", react(line, orders, friction, rebalancer))
     for worth in worths:

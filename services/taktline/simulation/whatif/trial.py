@@ -1,11 +1,13 @@
 """One run under one policy, by operators for whom a move is neither free nor instant."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from taktline.line.messages import Message
 from taktline.line.model import Line
-from taktline.line.outputs import AnyOutput, Reassignment
+from taktline.line.outputs import AnyOutput, Reassignment, StandingChange
+from taktline.line.plan import Move
 from taktline.line.units import to_instant
 from taktline.simulation.orders import Job, Order
 from taktline.simulation.plant import Plant, Step
@@ -18,6 +20,16 @@ Places = Mapping[str, int]
 
 
 @dataclass(frozen=True)
+class Slowdown:
+    """Every task at a station takes `factor` times as long, in some takts of the run."""
+
+    station: str
+    factor: float
+    takts: range
+    """Counted from 0, when the first product enters."""
+
+
+@dataclass(frozen=True)
 class Friction:
     """Milliseconds."""
 
@@ -25,6 +37,7 @@ class Friction:
     """How much longer a task takes away from its baseline operator."""
     notice: int = 0
     """How long an operator goes on working to the old list."""
+    slowdown: Slowdown | None = None
 
 
 @dataclass(frozen=True)
@@ -36,12 +49,21 @@ class Trial:
     work: list[tuple[str, str, str]]
     """(product, station, task), as each was finished."""
     steps: list[Step]
+    changes: list[int]
+    """How many of each product's moves had to be acknowledged. A standing change counts once."""
 
 
-def react(line: Line, orders: Sequence[Order], friction: Friction, planner: Planner) -> Trial:
+def react(
+    line: Line,
+    orders: Sequence[Order],
+    friction: Friction,
+    planner: Planner,
+    overhear: Callable[[Message], None] = lambda _: None,
+) -> Trial:
     """Closed loop: the tracker hears the plant, and the plant follows its plans."""
     line = _at_work(line)
-    plant, direct = TrialPlant(line, orders, friction), DirectLine(line, planner=planner)
+    direct = DirectLine(line, overhear, planner)
+    plant = TrialPlant(line, orders, friction, direct.working_order)
     while not plant.finished:
         if events := plant.advance():
             plant.follow(direct.send(*events))
@@ -78,15 +100,24 @@ class TrialPlant(Plant):
     An operator reads the list afresh when a product arrives, and notices later changes late.
     """
 
-    def __init__(self, line: Line, orders: Sequence[Order], friction: Friction) -> None:
+    def __init__(
+        self,
+        line: Line,
+        orders: Sequence[Order],
+        friction: Friction,
+        working_order: Callable[[str], Iterable[str]] | None = None,
+    ) -> None:
         super().__init__(line, iter(orders), to_instant(START), "trial")
         self._friction = friction
+        self._working_order = working_order or (lambda _: self._index.tasks)
         self._open: dict[str, dict[str, int]] = {
             order.product: {t: self._index.home[t] for t in self._index.work(order.options)}
             for order in orders
         }
         """Each product's tasks that nobody has begun, where the operators believe them to be."""
         self._moves = dict.fromkeys(self._open, 0)
+        self._changes = dict.fromkeys(self._open, 0)
+        self._standing: dict[str, int] = {}
         self._unnoticed: deque[tuple[int, str, Places, int]] = deque()
         self._versions = dict.fromkeys(self._open, 0)
         self._reached = dict.fromkeys(self._open, 0)
@@ -96,10 +127,20 @@ class TrialPlant(Plant):
 
     def trial(self) -> Trial:
         # The first move of the conveyor only brings the first product in.
-        return Trial(self._stops[1:], list(self._moves.values()), self.work_log, self.steps)
+        moves, changes = list(self._moves.values()), list(self._changes.values())
+        return Trial(self._stops[1:], moves, self.work_log, self.steps, changes)
 
-    def tell(self, product: str, places: Places, *, noticed: int, version: int = 0) -> None:
+    def tell(
+        self,
+        product: str,
+        places: Places,
+        *,
+        noticed: int,
+        version: int = 0,
+        standing: bool = False,
+    ) -> None:
         self._moves[product] += len(places)
+        self._changes[product] += 0 if standing else len(places)
         self._unnoticed.append((noticed, product, places, version))
 
     def wake_at(self, time: int) -> None:
@@ -111,12 +152,18 @@ class TrialPlant(Plant):
     def follow(self, outputs: Sequence[AnyOutput]) -> None:
         """Take in what the operators have noticed by now, and set the free ones to work."""
         for output in outputs:
-            if isinstance(output, Reassignment) and output.moves:
-                noticed = self.now + self._friction.notice
-                moved = {
-                    move.task: self._workplace(move.to, move.to_operator) for move in output.moves
-                }
-                self.tell(output.product, moved, noticed=noticed, version=output.version)
+            if isinstance(output, StandingChange):
+                self._announce(self._places(output.moves))
+            elif isinstance(output, Reassignment) and output.moves:
+                noticed, moved = self.now + self._friction.notice, self._places(output.moves)
+                standing = output.cause == "standing"
+                self.tell(
+                    output.product,
+                    moved,
+                    noticed=noticed,
+                    version=output.version,
+                    standing=standing,
+                )
                 self._plan(noticed, lambda: None)
         while self._unnoticed and (self._unnoticed[0][0] <= self.now or self._moved_at == self.now):
             _, product, places, self._versions[product] = self._unnoticed.popleft()
@@ -132,6 +179,16 @@ class TrialPlant(Plant):
                 self._set_to_work(stay)
         self._followed = [stay for stay in self._followed if not stay.served]
 
+    def _places(self, moves: Iterable[Move]) -> dict[str, int]:
+        return {move.task: self._workplace(move.to, move.to_operator) for move in moves}
+
+    def _announce(self, standing: dict[str, int]) -> None:
+        """Each standing change that begins, alters or ends counts for the newest product."""
+        altered = {task for task, _ in standing.items() ^ self._standing.items()}
+        newest = next((stay.order.product for stay in self._stays if stay.order), [*self._open][-1])
+        self._changes[newest] += len(altered)
+        self._standing = standing
+
     def _relist(self, product: str) -> None:
         for stay in [*self._followed, *self._stays]:
             if stay.order and stay.order.product == product:
@@ -140,7 +197,8 @@ class TrialPlant(Plant):
     def _list(self, stay: Stay, order: Order) -> None:
         workplaces, tasks = self._index.workplaces, self._open[order.product]
         crew = self._index.crews[self._index.place[stay.station]]
-        stay.todo = {task: workplaces[at].operator for task, at in tasks.items() if at in crew}
+        listed = (task for task in self._working_order(order.product) if tasks.get(task) in crew)
+        stay.todo = {task: workplaces[tasks[task]].operator for task in listed}
         stay.briefed, stay.served, stay.version = True, False, self._versions[order.product]
 
     def _workplace(self, station: str, operator: str | None) -> int:
@@ -152,7 +210,9 @@ class TrialPlant(Plant):
         super()._begin(post, order, task)
 
     def _job(self, post: Post, order: Order, task: str) -> Job:
-        job = order.jobs[task]
+        job, slow = order.jobs[task], self._friction.slowdown
+        if slow and slow.station == post.station and len(self._stops) - 1 in slow.takts:
+            job = replace(job, takes=round(job.takes * slow.factor))
         if self._index.home[task] == self._workplace(post.station, post.operator):
             return job
         return replace(job, takes=job.takes + self._friction.handling)

@@ -56,9 +56,9 @@ def review(
         )
     elif afresh and (ahead or (here and not _has_all_begun(product))):
         prompt = "late"
-    elif index.line.risk and risk.odds_have_changed(product, view):
-        prompt = "risk"
-    elif gained and not (concern.asked or index.line.risk) and _could_use(product, slack, ahead):
+    elif state.estimates.weighs_risk:
+        prompt = "risk" if risk.is_worth_weighing(state, product, view, told=told) else None
+    elif gained and not concern.asked and _could_use(product, slack, ahead):
         prompt = "early"
     if prompt:
         solver_requests.ask(state, product, prompt, view)

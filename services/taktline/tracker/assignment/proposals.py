@@ -91,7 +91,7 @@ def assignment_of(product: Product, moves: Iterable[Move]) -> Assignment:
 
 def is_valid(state: LineState, product: Product, problem: Problem, moved: Assignment) -> bool:
     plan = reassign.plan_with(product, problem, moved)
-    allowed = restrictions.for_rebalancer(state, product, problem)
+    allowed = restrictions.narrowed(state, product, problem)
     return moved.keys() <= set(problem.tasks) and allowed.permits(plan)
 
 

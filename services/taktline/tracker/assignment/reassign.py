@@ -1,6 +1,6 @@
 """The one way in which an assignment changes: a new version, told to the operators concerned."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from taktline.line.outputs import Reassignment
 from taktline.line.plan import Relief, Status
@@ -18,13 +18,17 @@ def publish(
     why: Why,
     overrun: int,
     relief: tuple[Relief, ...] = (),
+    *,
+    announced: Collection[str] = (),
 ) -> None:
+    """The operators know already of the moves of `announced` tasks, and need not answer them."""
     version, notices = product.plan.version + 1, dict(product.plan.notices)
     for task, workplace in moved.items():
         told = {product.assigned(task), workplace}
         if earlier := notices.get(task):  # its own terminal still shows it as gone
             told |= {product.index.home[task]}.intersection(earlier.awaited)
-        notices[task] = Notice(version, state.now, why, tuple(sorted(told)))
+        awaited = () if task in announced else tuple(sorted(told))
+        notices[task] = Notice(version, state.now, why, awaited)
     product.plan = product.plan._replace(notices=notices)
     moves = product.reassign(moved)
     state.emit(

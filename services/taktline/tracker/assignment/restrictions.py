@@ -8,8 +8,8 @@ from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 
 
-def for_rebalancer(state: LineState, product: Product, problem: Problem) -> Problem:
-    return _slowed(product, pinned(state, product, sparing(product, problem)))
+def narrowed(state: LineState, product: Product, problem: Problem) -> Problem:
+    return pinned(state, product, sparing(product, problem))
 
 
 def pinned(state: LineState, product: Product, problem: Problem) -> Problem:
@@ -48,7 +48,7 @@ def at_pace(product: Product, problem: Problem, plan: Sequence[int]) -> Problem:
     return replace(problem, duration=needs)
 
 
-def _slowed(product: Product, problem: Problem) -> Problem:
+def slowed(product: Product, problem: Problem) -> Problem:
     """A task has one duration in a problem, so a slow station is given less room instead."""
     if not product.short_handed:
         return problem

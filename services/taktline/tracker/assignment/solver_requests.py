@@ -23,7 +23,12 @@ def ask(state: LineState, product: Product, kind: Prompt, view: Projection) -> N
     # Work pulled in from a later station must not be pushed out again by the next jitter.
     margin = index.hysteresis if kind == "early" and ahead else 0
     problem = _problem(product, view, product.deadline + leeway - margin)
-    problem, weights = risk.weigh(product, view, problem)
+    weights = None
+    if state.estimates.weighs_risk:
+        problem, weights = risk.weigh(state, product, view, problem, at_once=kind != "risk")
+        problem = restrictions.narrowed(state, product, problem)
+    else:
+        problem = restrictions.slowed(product, restrictions.narrowed(state, product, problem))
     if kind == "early":
         homes = homes_of(product)
         wishes = [
@@ -38,7 +43,7 @@ def ask(state: LineState, product: Product, kind: Prompt, view: Projection) -> N
             line=state.line.id,
             number=state.requests,
             product=product.id,
-            problem=restrictions.for_rebalancer(state, product, problem),
+            problem=problem,
             time_limit=state.line.time_limit,
             homecoming=homecoming,
             caution=weights,
@@ -95,11 +100,11 @@ def apply(
         raise_disturbance(state, product, product.station, "early", gained, None)
     reassign.wake_operator(state, product, moved)
     reassign.publish(state, product, moved, why, overrun, relief)
-    weighs = product.index.line.risk
+    weighs = state.estimates.weighs_risk
     product.concern = product.concern._replace(
         ahead=excess_ahead(product),
         least_slack=None,
-        weighed=risk.safe_slack(product, state.projection(product)) if weighs else None,
+        weighed=risk.slack_of(state, product, state.projection(product)) if weighs else None,
         relief=tuple((part.task, part.station) for part in relief),
     )
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 from taktline.line import events
 from taktline.line.problem import Problem
 from taktline.line.views import HelpCall
-from taktline.tracker.assignment import reassign, restrictions
+from taktline.tracker.assignment import reassign, restrictions, standing
 from taktline.tracker.assignment.lateness import reconsider
 from taktline.tracker.commands import acts
 from taktline.tracker.commands.acts import Refused
+from taktline.tracker.learning.notice import acknowledged
 from taktline.tracker.model.parts import Assignment, Why, without
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
@@ -33,6 +34,7 @@ def acknowledge(state: LineState, event: events.ChangeAcknowledged) -> bool:
     if not tasks:
         return False
     acts.record(state, event)
+    acknowledged(state, product, product.plan.notices[tasks[0]].since, senders)
     _note_answer(state, product, senders, tasks)
     return True
 
@@ -69,6 +71,8 @@ def decline(state: LineState, event: events.ChangeDeclined) -> bool:
     why = Why("declined", by=event.by, reason=event.reason)
     reassign.publish(state, product, moved, why, _overrun(state, product, moved))
     _note_answer(state, product, {place}, [task])
+    if notice.why.cause == "standing":
+        standing.decline(state, task)
     reconsider(state, product)
     return True
 

@@ -122,6 +122,8 @@ class Plan(NamedTuple):
     """By task: bit w is set if workplace w has declined it."""
     shelved: tuple[str, ...] = ()
     """The plans that were recorded in shadow, or refused. They are not brought up again."""
+    reordered: bool = False
+    """Its lists end with the work that can be passed on."""
 
 
 class Request(NamedTuple):

@@ -13,6 +13,7 @@ from taktline.line.plan import Move
 from taktline.line.problem import Problem
 from taktline.line.units import LONG_AGO, NO_TIME, Instant, Millis, StationIndex
 from taktline.line.views import ShortHanded
+from taktline.tracker.model.learning import Estimates
 from taktline.tracker.model.location import AtStation, Finished, InTransit, Location, OffLine
 from taktline.tracker.model.parts import (
     NOWHERE,
@@ -45,6 +46,7 @@ class Product:
     concern: Concern = field(default_factory=Concern)
     departure: Checkpoint | None = None
     taps: tuple[Checkpoint, ...] = ()
+    estimates: Estimates = field(default_factory=Estimates)
 
     def __post_init__(self) -> None:
         self.due: int = LONG_AGO
@@ -117,7 +119,7 @@ class Product:
 
     def set_options(self, options: tuple[str, ...] | None) -> None:
         self.options = options
-        self.tasks = self.index.work(options or ())
+        self.tasks = self.index.work(options or (), reordered=self.plan.reordered)
         self.standard = self.index.durations(options or ())
         self.set_work(self.work)
 
@@ -175,16 +177,21 @@ class Product:
         return None
 
     def needs(self, task: str) -> int:
-        if self.short_handed or task in self.plan.journeys:
+        if self.short_handed or self.estimates.paces or task in self.plan.journeys:
             return self.needs_at(task, self.assigned(task))
         return self.standard[task] + self.work.delays.get(task, 0)
 
     def needs_at(self, task: str, workplace: int) -> int:
-        index = self.index
-        extra = self.work.delays.get(task, 0) + index.handling * (workplace != index.home[task])
+        handling = self.estimates.handling * (workplace != self.index.home[task])
+        extra = self.work.delays.get(task, 0) + handling
         return int(self.standard[task] * self.factor(workplace)) + extra
 
     def factor(self, workplace: int) -> float:
+        """How many times their standard time tasks take there."""
+        pace = self.estimates.paces.get(self.index.positions[workplace], 1)
+        return pace * self.staffing(workplace) if self.short_handed else pace
+
+    def staffing(self, workplace: int) -> float:
         short = self.short_handed.get(self.index.stations[self.index.workplaces[workplace].place])
         return short.factor if short else 1
 
@@ -370,19 +377,4 @@ class Product:
         here = self.todo[self.place] if self.begun else ()
         first = tuple(task for task in here if task in self.begun and task not in workplaces)
         self.set_work(self.work._replace(first=first))
-        moves = []
-        for task, workplace in workplaces.items():
-            (old, giver), (new, taker) = (
-                self.index.workplaces[w] for w in (earlier[task], workplace)
-            )
-            names = self.index.stations
-            moves.append(
-                Move(
-                    task=task,
-                    from_=names[old],
-                    to=names[new],
-                    from_operator=giver,
-                    to_operator=taker,
-                )
-            )
-        return tuple(moves)
+        return tuple(self.index.move(task, earlier[task], to) for task, to in workplaces.items())

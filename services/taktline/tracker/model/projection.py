@@ -82,7 +82,7 @@ def project(
             left = product.needs(run.task) - activity.spent(halts, now)
             holds = left + 1 + patience
             if left < -patience and not blind:
-                left, culprit = left % _renewal(product, run.task), run.task
+                left, culprit = left % renewal(product, run.task), run.task
                 holds = left + 1
             under_way[run.task] = free_at = used + left
             # A start may have overtaken the report that the task before it is done.
@@ -90,7 +90,7 @@ def project(
                 holds = min(holds, unsure)
             else:
                 for task, spent in activity.interrupted.items():
-                    free_at += max(product.needs(task) - spent, _renewal(product, task))
+                    free_at += max(product.needs(task) - spent, renewal(product, task))
                     under_way[task] = free_at
             holds_for = min(holds_for, holds) if holds > 0 else holds_for
         else:
@@ -203,5 +203,5 @@ def _finishes(product: Product, free: list[int], under_way: Mapping[str, int]) -
     return tuple(finishes)
 
 
-def _renewal(product: Product, task: str) -> int:
+def renewal(product: Product, task: str) -> int:
     return max(product.standard[task] // 10, _LEAST_RENEWAL)

@@ -27,7 +27,7 @@ class Tally:
 
     def turn(self, line: Line, calendar: Calendar, time: Instant, finished: int) -> None:
         """Called before a product is counted. Overtime counts for the last shift."""
-        shift = _shift_at(line, calendar, time)
+        shift = shift_at(line, calendar, time)
         if shift and (self.shift is None or shift.start > self.shift.start):
             self.finished_before = finished
         if shift and (self.shift is None or shift.start >= self.shift.start):
@@ -35,7 +35,7 @@ class Tally:
 
     def carry_to(self, line: Line, calendar: Calendar, now: Instant) -> None:
         """The clock has been set, so the products were finished in another shift than it seemed."""
-        if self.shift and (shift := _shift_at(line, calendar, now)):
+        if self.shift and (shift := shift_at(line, calendar, now)):
             self.shift = shift
         elif self.shift and now < self.shift.start:
             self.shift = None
@@ -44,7 +44,7 @@ class Tally:
         self, line: Line, calendar: Calendar, now: Instant, finished: int
     ) -> tuple[ShiftCount | None, int]:
         """The count, and the instant until which time alone cannot change it."""
-        shift, takt = _shift_at(line, calendar, now) or self.shift, to_ms(line.takt)
+        shift, takt = shift_at(line, calendar, now) or self.shift, to_ms(line.takt)
         if shift is None:
             return None, now + takt
         start = min(max(shift.start, self.began or LONG_AGO), shift.end)
@@ -62,5 +62,5 @@ class Tally:
         return count, min(until, shift.end) if now < shift.end else until
 
 
-def _shift_at(line: Line, calendar: Calendar, time: Instant) -> ShiftSpan | None:
+def shift_at(line: Line, calendar: Calendar, time: Instant) -> ShiftSpan | None:
     return calendar.shift_at(time) if line.shifts else calendar.day_at(time)

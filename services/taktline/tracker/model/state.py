@@ -17,6 +17,7 @@ from taktline.tracker.model.carrier import Carrier
 from taktline.tracker.model.clock import AGREEMENT, Clock
 from taktline.tracker.model.controls import Controls
 from taktline.tracker.model.evidence import Evidence, Margins
+from taktline.tracker.model.learning import Learning, estimate
 from taktline.tracker.model.location import AtStation
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.projection import Projection, project
@@ -89,6 +90,7 @@ class LineState:
     last_left: dict[str, Instant] = field(default_factory=dict)
     evidence: Evidence = field(default_factory=Evidence)
     tally: Tally = field(default_factory=Tally)
+    learning: Learning = field(default_factory=Learning)
     incidents: dict[str, tuple[int, int]] = field(default_factory=dict)
     """By task: how many there were, and the time that they lost."""
     events: int = 0
@@ -100,6 +102,7 @@ class LineState:
     def __post_init__(self) -> None:
         self.index = LineIndex(self.line)
         self.options = self.line.options
+        self.estimates = estimate(self.index, self.learning)
         self.margins = Margins.of(self.line)
         self.halts = Halts(self.line, self.stops, self.controls.extensions)
         self.blind: set[str] = set()
@@ -108,6 +111,7 @@ class LineState:
         """The present name of each station that products on the line knew by another."""
         self.catching_up = False
         self.first_number = 0
+        self.standing_checked: object = None
         self.drifts = any(self.index.drift)
         """Whether any station has drift, or had when a product that is still known entered."""
         self.schedule = Schedule()
@@ -136,6 +140,12 @@ class LineState:
     @property
     def patience(self) -> int:
         return self.margins.patience if self.evidence.disorderly else 0
+
+    @property
+    def reorders(self) -> bool:
+        """Whether lists end with the work that can be passed on."""
+        free = self.line.order == "auto" and self.controls.mode == "automatic"
+        return free and self.estimates.learned and self.learning.timings.followed.beside(1, 3) > 0.5
 
     def find(self, name: str) -> Product | None:
         return self.products.get(name) or self.off_line.get(name)

@@ -3,7 +3,8 @@
 from typing import Literal
 
 from taktline.line.units import LONG_AGO, Instant, StationIndex
-from taktline.tracker.assignment import carry_over, incidents
+from taktline.tracker.assignment import carry_over, incidents, standing
+from taktline.tracker.learning.stays import learn_from
 from taktline.tracker.model.location import (
     AtStation,
     Certainty,
@@ -83,9 +84,11 @@ def admit(
         InTransit(place),
         # An arrival says where a product enters. A read may only be the first that was not missed.
         Trace(announced=0 if state.evidence.reads_tags else place, unseen_from=place),
+        estimates=state.estimates,
     )
     # First seen part-way down the line, it was under way before we were.
     _head_for(state, product, place, work_seen=False)
+    standing.apply(state, product)
     return product
 
 
@@ -205,6 +208,7 @@ def learn_options(state: LineState, product: Product, options: tuple[str, ...]) 
     product.set_options(options)
     arrivals.amend(state, product)
     carry_over.carry_on(state, product)
+    standing.apply(state, product)
     product.due = LONG_AGO
 
 
@@ -237,6 +241,9 @@ def _arrive(state: LineState, product: Product, time: Instant, *, inferred: bool
         push_on(state, previous, time)
     shown = state.now if state.evidence.reads_tags else LONG_AGO
     locate(state, product, AtStation(product.place, time, shown=shown))
+    if product.plan.reordered != state.reorders:
+        product.plan = product.plan._replace(reordered=state.reorders)
+        product.set_options(product.options)
     product.begin_stay(drift.starts(state, product, time))
     arrivals.announce(state, product, product.place, time)
     if not inferred:
@@ -264,7 +271,9 @@ def _end_stay(
     departure = drift.allow(state, product, departure) if worked else departure
     if told:
         overtime.flag(state, product, time, extra)
-        state.emit(stay := passage(product, state.halts, departure))
+        stay = passage(product, state.halts, departure)
+        complete = worked and not departure.followed_until
+        state.emit(learn_from(state, product, departure, stay) if complete else stay)
         state.measure("dwell", product.station, stay.used)
         if stay.inferred:
             state.count("missed")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from taktline.line.units import Instant
 from taktline.tracker.assignment import carry_over, incidents
+from taktline.tracker.learning.stays import learn_from
 from taktline.tracker.model.parts import NOWHERE, Checkpoint
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
@@ -38,12 +39,16 @@ def record(state: LineState, product: Product, tasks: Sequence[str], time: Insta
     for task in tasks:
         product.finish(task, departure.stay.place)
         incidents.record(state, product, task, None)
+    was_open = bool(departure.left_open)
     kept = tuple(output for output in departure.outputs if output not in outputs)
     product.departure = departure = _with_reports(
         product, departure._replace(outputs=kept), tasks, time
     )
     if departure.told:
-        state.emit(passage(product, state.halts, departure))
+        stay = passage(product, state.halts, departure)
+        # Only now has a stay ended whose crew followed the product into the drift.
+        complete = departure.followed_until and was_open and not departure.left_open
+        state.emit(learn_from(state, product, departure, stay) if complete else stay)
     drift.note_return(state, product, departure)
     for output in outputs:
         state.withdraw(output.id, output.type, product.id)

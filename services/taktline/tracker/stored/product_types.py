@@ -76,6 +76,7 @@ class Plan(Stored):
     pins: dict[str, Pin] = {}
     barred: dict[str, int] = {}
     shelved: tuple[str, ...] = ()
+    reordered: bool = False
 
 
 class Request(Stored):

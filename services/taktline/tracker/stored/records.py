@@ -38,6 +38,7 @@ _PARTS = attrgetter(
     "entered",
     "number",
 )
+_LEARNED = attrgetter("timings", "standing", "savings")
 _INCIDENTS = RecordType(dict[str, tuple[int, int]])
 
 
@@ -59,6 +60,9 @@ def load(line: Line, records: Records) -> LineState:
         head["backlog"]["events"] = sorted(held_up, key=lambda held: held["number"])
         head["carriers"] = {
             n: _read(types.Carrier, records, f"carrier/{n}") for n in _under("carrier/", records)
+        }
+        head["learning"] = _read(types.Learning, records, "learning") | {
+            "paces": {n: _read(types.Pace, records, f"pace/{n}") for n in _under("pace/", records)}
         }
         state = _model(LineState, head | {"line": line, "controls": controls, "readers": readers})
         state.incidents = _INCIDENTS.read(records, "incidents", b"{}")
@@ -84,13 +88,14 @@ class Saver:
     def __init__(self, state: LineState, records: Records) -> None:
         self._state = state
         self._editions = {name for name in records if name.startswith("edition/")}
-        self._outdated = "format" not in records
+        self._outdated = int(records.get("format", 1)) < types.FORMAT
         self._leftovers = format_1.GONE.intersection(records)
         self._products = {} if self._outdated else {p.id: _PARTS(p) for p in state.known()}
         self._controls = None if self._outdated else deepcopy(state.controls)
         self._readers = {} if self._outdated else deepcopy({**without(state.readers, UNNAMED)})
         self._held_up = {held.number: held for held in state.backlog.events}
         self._carriers = dict(state.carriers)
+        self._learned, self._paces = _LEARNED(state.learning), dict(state.learning.paces)
         self._incidents, self._head = dict(state.incidents), self._head_now()
         self._plan, self._progress = state.schedule.plan, deepcopy(state.schedule.progress)
 
@@ -111,6 +116,11 @@ class Saver:
         if state.carriers != self._carriers:
             records |= _differences("carrier/", types.Carrier, self._carriers, state.carriers)
             self._carriers = dict(state.carriers)  # the same objects compare fastest
+        if (learned := _LEARNED(state.learning)) != self._learned:
+            records["learning"], self._learned = _dump(types.Learning, state.learning), learned
+        if state.learning.paces != self._paces:
+            records |= _differences("pace/", types.Pace, self._paces, state.learning.paces)
+            self._paces = dict(state.learning.paces)
         if schedule.plan is not self._plan:
             records["sequence/plan"], self._plan = schedule.plan.dump(), schedule.plan
         if schedule.progress != self._progress:
@@ -209,6 +219,7 @@ def _products(state: LineState, records: Records) -> Iterator[Product]:
             _model(Concern, saved["concern"]),
             saved["departure"] and _model(Checkpoint, saved["departure"]),
             tuple(_model(Checkpoint, tap) for tap in saved["taps"]),
+            state.estimates,
         )
 
 

@@ -1,4 +1,4 @@
-"""Format 2 of a line's records. Times and lengths of time are milliseconds.
+"""Format 3 of a line's records. Times and lengths of time are milliseconds.
 
 These types are a promise to users' stored data, and the model is not. When the model renames a
 field, give the field here the new name and its stored name as an alias. Any other change, apart
@@ -14,7 +14,7 @@ from taktline.line.fields import Mode
 from taktline.line.outputs import Escalation, PlanAlarm, ProposedChange, ReaderAlarm
 from taktline.line.views import Halt, HelpCall, Pin, RefusedAct, ShortHanded
 
-FORMAT = 2
+FORMAT = 3
 UNSET = -(2**62)
 
 
@@ -188,6 +188,52 @@ class Tally(Stored):
     shift: tuple[str, int, int, int] | None = None
     finished_before: int = 0
     began: int | None = None
+
+
+Sums = tuple[float, float]
+
+
+class Timings(Stored):
+    stays: int = 0
+    varied: Sums = (0, 0)
+    noise: Sums = (0, 0)
+    incidents: Sums = (0, 0)
+    incident: Sums = (0, 0)
+    handling: Sums = (0, 0)
+    notice: int | None = None
+    followed: Sums = (0, 0)
+
+
+class Standing(Stored):
+    moves: dict[str, str] = {}
+    unannounced: tuple[str, ...] = ()
+    declined: dict[str, int] = {}
+    asked: int | None = None
+    planned_at: int | None = None
+
+
+class Savings(Stored):
+    takt_ended: int = UNSET
+    stop: int = 0
+    stop_without_moves: int = 0
+    shift: int = 0
+    total: int = 0
+
+
+class Learning(Stored):
+    """The record `learning`."""
+
+    timings: Timings = Timings()
+    standing: Standing = Standing()
+    savings: Savings = Savings()
+
+
+class Pace(Stored):
+    """The record `pace/POSITION`."""
+
+    factor: float = 1
+    chances: tuple[int, ...] = ()
+    overhang: int = 0
 
 
 class Head(Stored):

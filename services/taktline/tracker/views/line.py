@@ -3,9 +3,11 @@
 from collections.abc import Collection, Iterator
 from typing import get_args
 
-from taktline.line.units import to_ms, to_seconds
+from taktline.line.risk import Risk
+from taktline.line.units import LONG_AGO, to_instant, to_ms, to_seconds
 from taktline.line.views import (
     Andon,
+    Learned,
     LineView,
     Pin,
     ReaderHealth,
@@ -14,6 +16,7 @@ from taktline.line.views import (
     ShiftCount,
     StationView,
 )
+from taktline.tracker.assignment import standing
 from taktline.tracker.model.controls import SUPERVISOR
 from taktline.tracker.model.readers import UNNAMED
 from taktline.tracker.model.state import LineState
@@ -54,7 +57,35 @@ def line_view(
         relief=tuple(relief_requests(state)),
         readers=tuple(_readers(state)),
         refusal=controls.refusals.get(SUPERVISOR),
+        learned=_learned(state) if state.estimates.learned else None,
+        standing=tuple(standing.moves_in_force(state)),
+        saved=_saved(state, shift),
     )
+
+
+def _learned(state: LineState) -> Learned:
+    estimates, timings, risk = state.estimates, state.learning.timings, state.line.risk or Risk()
+    stated = [name for name in ("variation", "handling", "notice") if risk.stated(name) is not None]
+    measured = {"handling": timings.handling.weight, "notice": timings.notice}
+    return Learned(
+        stays=timings.stays,
+        variation=estimates.variation,
+        incidents=round(estimates.incident_rate * state.index.takt, 3),
+        incident=to_seconds(estimates.incident_size),
+        handling=to_seconds(estimates.handling),
+        notice=to_seconds(estimates.notice),
+        stated=tuple(stated),
+        assumed=tuple(name for name, seen in measured.items() if not seen and name not in stated),
+        paces=tuple(standing.paces(state)),
+        reordered=state.reorders,
+    )
+
+
+def _saved(state: LineState, shift: ShiftCount | None) -> float | None:
+    savings = state.learning.savings
+    if shift is None or savings.takt_ended == LONG_AGO:
+        return None
+    return to_seconds(savings.total) if savings.shift == to_instant(shift.start) else 0
 
 
 def stop_at(view: StationView) -> int:

@@ -52,12 +52,20 @@ class NextProducts:
         if planned is None:
             return None
         index = self._state.index
-        if self._coming is None or self._coming[0] != (planned, self._state.controls.short_handed):
-            short_handed = dict(self._state.controls.short_handed)
+        short_handed, estimates = dict(self._state.controls.short_handed), self._state.estimates
+        facts = planned, short_handed, estimates.paces
+        if self._coming is None or self._coming[0] != facts:
             product = Product(
-                planned.product, 0, planned.options, LONG_AGO, index, short_handed, InTransit(FIRST)
+                planned.product,
+                0,
+                planned.options,
+                LONG_AGO,
+                index,
+                short_handed,
+                InTransit(FIRST),
+                estimates=estimates,
             )
-            self._coming = (planned, short_handed), product
+            self._coming = facts, product
         return _on_line(self._coming[1], index.stations[place]).model_copy(update={"planned": True})
 
 

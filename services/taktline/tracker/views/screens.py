@@ -79,6 +79,8 @@ class Screens:
             state.blind,
             state.schedule.next_up(),
             len(parts),
+            state.learning.standing.moves,
+            state.estimates.paces,
         )
         same = surroundings == self._surroundings and state.controls == self._controls
         if same and all(self._outlines.get(product) == outlines[product] for product in changed):
@@ -95,6 +97,7 @@ class Screens:
         facts = (
             product and _facts_of(product, controls),
             moves,
+            state.learning.standing.moves,
             coming,
             previous and previous.departure,
             (state.halt, state.clock.jumps),
@@ -135,7 +138,7 @@ class Screens:
         return moves
 
     def _refresh_line(self) -> None:
-        state = self._state
+        state, learning = self._state, self._state.learning
         troubled = any(
             p.concern.ahead or p.concern.relief or p.plan.pins or not p.at_station
             for p in state.products.values()
@@ -144,6 +147,8 @@ class Screens:
             list(self._lights.values()),
             (state.halt, state.finished, state.alarms, state.tally.began, dict(state.incidents)),
             (state.clock.jumps, state.clock.on_host, state.plan_alarm),
+            (learning.standing.moves, learning.savings.total, learning.savings.takt_ended),
+            state.estimates.learned and (learning.timings, state.estimates.paces),
             [(name, reader.stations) for name, reader in state.readers.items()],
             (stop_ahead(state), *product_pins(state), *relief_requests(state)) if troubled else (),
         )

@@ -12,9 +12,11 @@ from taktline.line.views import (
     ListedTask,
     NextProduct,
     OperatorView,
+    StandingTask,
     StationView,
     TaskState,
 )
+from taktline.tracker.assignment.standing import moves_in_force
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.projection import Projection
 from taktline.tracker.model.state import LineState
@@ -53,6 +55,7 @@ def station_view(
             if p.plan.journeys
             for c in _changes(state, p, station)
         ),
+        standing=tuple(_standing(state, station)),
         used=to_seconds(view.used) if view else 0,
         load=to_seconds(view.finish) if view else 0,
         late=late,
@@ -169,6 +172,12 @@ def _changes(state: LineState, product: Product, station: str) -> Iterator[Chang
     for task, journey in product.plan.journeys.items():
         home, previous, present = journey[0], journey[-2], journey[-1]
         notice = product.plan.notices[task]
+        if (
+            notice.why.cause == "standing"
+            and not notice.awaited
+            and place != product.next_place - 1
+        ):
+            continue
         for workplace in () if task in product.work.done else index.crews[place]:
             if workplace not in (home, previous, present):
                 continue
@@ -196,6 +205,21 @@ def _changes(state: LineState, product: Product, station: str) -> Iterator[Chang
                 declinable=workplace in (previous, present)
                 and not (barred or product.surely_begun(task)),
             )
+
+
+def _standing(state: LineState, station: str) -> Iterator[StandingTask]:
+    for move in moves_in_force(state):
+        giver, taker = (move.from_, move.from_operator), (move.to, move.to_operator)
+        for own, other in (giver, taker), (taker, giver):
+            if own[0] == station:
+                yield StandingTask(
+                    task=move.task,
+                    name=state.index.tasks[move.task].name,
+                    kind="added" if own is taker else "removed",
+                    station=other[0],
+                    operator=own[1],
+                    other_operator=other[1],
+                )
 
 
 def _relief(product: Product) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""What a line learns from its own events."""
