@@ -93,6 +93,7 @@ def test_no_reaction_on_a_spreadsheet_log_is_the_stop_that_the_plant_had(line_fi
 
 
 def test_the_advised_setting_gives_the_promised_figures_from_the_line_file(line_file):
+    line_file.write_text(yaml.safe_dump(small_line(takt=88, adapt=False)))
     flags = ["--products", 30, "--variation", 0.2, "--handling", 2, "--notice", 3]
     said = run(line_file, *flags).stdout
     advice = said.splitlines()[-1]
