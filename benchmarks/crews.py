@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 from random import Random
 from statistics import median, quantiles
+from time import perf_counter
 from typing import NamedTuple
 
 from benchmarks.solver import LIVE_LIMIT, compile_kernel, cross_check, live, timed
@@ -64,8 +65,8 @@ def late_products(line, random):
 def measure(line, count, seed):
     products = late_products(line, Random(seed))
     cases, situations = zip(*(next(products) for _ in range(count)), strict=True)
-    for case, (reply, ms) in zip(cases, live(line, situations), strict=True):
-        peer, peer_ms = timed(crew_cpsat, case, PEER_LIMIT)
+    for case, (reply, ms) in zip(cases, live(line, situations, perf_counter), strict=True):
+        peer, peer_ms = timed(crew_cpsat, case, PEER_LIMIT, clock=perf_counter)
         cross_check(case, reply, *peer)
         yield Result(ms, reply.optimal, not reply.overrun, peer_ms, peer[0] != "open")
 

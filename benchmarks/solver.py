@@ -3,7 +3,7 @@
 import sys
 from collections import defaultdict
 from statistics import geometric_mean, median, quantiles
-from time import perf_counter
+from time import process_time
 from typing import NamedTuple
 
 from benchmarks.support import table
@@ -33,13 +33,14 @@ class Result(NamedTuple):
     peer_proven: bool
 
 
-def timed(call, *arguments, **settings):
-    began = perf_counter()
+def timed(call, *arguments, clock=process_time, **settings):
+    """By processor time: on a busy machine the clock would slow only the longer calls."""
+    began = clock()
     answer = call(*arguments, **settings)
-    return answer, (perf_counter() - began) * 1000
+    return answer, (clock() - began) * 1000
 
 
-def live(data, situations):
+def live(data, situations, clock=process_time):
     """Times what the rebalancer's service runs, on requests that have come over the wire."""
     index, requests = LineIndex(Line.model_validate(data)), []
     for number, situation in enumerate(situations):
@@ -48,7 +49,8 @@ def live(data, situations):
             line=data["id"], number=number, product="P", problem=problem, time_limit=LIVE_LIMIT
         )
         requests.append(RebalanceRequest.model_validate_json(request.model_dump_json()))
-    return [(proposal.plan, ms) for proposal, ms in [timed(answer, each) for each in requests]]
+    answers = [timed(answer, request, clock=clock) for request in requests]
+    return [(proposal.plan, ms) for proposal, ms in answers]
 
 
 def library(data, situations):
