@@ -127,9 +127,9 @@ def test_a_plant_follows_sentinel_to_the_new_primary(tmp_path):
         sentinel.fail_over()
         arrives(system, 100, "P2")
         sentinel.replica.kill()
-        with Redis.from_url(f"{sentinel.primary.url}/1") as client:
-            eventually(lambda: client.hexists("taktline:state:tracker:small", "product/P2"))
-            assert client.hexists("taktline:state:tracker:small", "product/P1")
+        arrives(system, 200, "P3")
+        history = "/api/lines/small/products/{}/epcis".format
+        eventually(lambda: [system.request(history(p))[0] for p in ("P1", "P2")] == [200, 200])
         eventually(system.ready)
 
 
