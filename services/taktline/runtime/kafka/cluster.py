@@ -17,6 +17,7 @@ from taktline.line.errors import InputError
 from taktline.line.messages import Topic
 from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Settings
+from taktline.runtime.tls import WAIVED
 
 logger = logging.getLogger(__name__)
 
@@ -109,6 +110,7 @@ def _security(settings: Settings) -> dict[str, Any]:
         flag = f"--kafka-ca {settings.kafka_ca}"
         try:
             context = security["ssl_context"] = ssl.create_default_context(cafile=settings.kafka_ca)
+            context.verify_flags &= ~WAIVED
             if settings.kafka_cert:
                 flag = f"--kafka-cert {settings.kafka_cert}"
                 context.load_cert_chain(settings.kafka_cert, settings.kafka_key)
