@@ -62,6 +62,18 @@ _CREW = {
         {"id": "E", "duration": 500, "station": "S2"},
     ],
 }
+_SLOW = {
+    "id": "slow",
+    "takt": 1000,
+    "risk": {"notice": 20},
+    "stations": [{"id": "S1", "operators": [{"id": "left", "name": "Team blue"}]}, {"id": "S2"}],
+    "tasks": [
+        {"id": "A", "duration": 400, "station": "S1", "allowed": ["S1"]},
+        {"id": "B", "duration": 300, "station": "S1", "allowed": ["S1"]},
+        {"id": "C", "name": "Fit the cover", "duration": 150, "station": "S1"},
+        {"id": "D", "duration": 600, "station": "S2", "allowed": ["S2"]},
+    ],
+}
 _SHIFT = {"timezone": "Europe/Paris", "shifts": [{"name": "Day", "start": "06:00", "end": "08:00"}]}
 _TRANES = (
     "chart handover decline escalation done delay undo help scan orders french "
@@ -100,4 +112,6 @@ def lines(**renamed):
         _LONG,
         _LATE,
         _SHORT,
+        _SLOW,
+        small_line(id="fixed", adapt=False),
     ]

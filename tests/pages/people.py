@@ -1,5 +1,8 @@
 """What people do at a screen, and what they see there."""
 
+import os
+from pathlib import Path
+
 from axe_playwright_python.sync_playwright import Axe
 
 CURRENT = "#tasks [aria-current] .id"
@@ -34,6 +37,12 @@ def posted_by(page):
     events = []
     page.on("request", lambda r: r.method == "POST" and events.extend(r.post_data_json))
     return events
+
+
+def photograph(page, name):
+    """Keeps a picture to look at, if SCREENSHOTS names a folder."""
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=Path(folder, f"{name}.png"))
 
 
 def barriers(page):

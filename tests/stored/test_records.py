@@ -87,5 +87,5 @@ def test_a_history_record_that_does_not_fit_is_refused_by_name(name, saved, caus
 def test_a_later_format_is_refused():
     with pytest.raises(InputError, match="spacing state of line small has format 2"):
         SpacingMonitor(as_line(small_line()), {"format": b"2"})
-    with pytest.raises(InputError, match="screens' state of line small has format 2"):
-        screens({"format": b"2"})
+    with pytest.raises(InputError, match="screens' state of line small has format 3"):
+        screens({"format": b"3"})

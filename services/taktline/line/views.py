@@ -21,6 +21,7 @@ from taktline.line.outputs import (
     SequenceRepair,
     SpacingViolation,
     SpacingWarning,
+    StandingChange,
 )
 from taktline.line.plan import Move, Value
 
@@ -396,6 +397,8 @@ class Board(Value):
     status: LineView
     stations: tuple[StationView, ...]
     reassignments: tuple[Reassignment, ...] = ()
+    """Those that only apply a standing change are left out."""
+    standing_changes: tuple[StandingChange, ...] = ()
     violations: tuple[SpacingViolation, ...] = ()
     rework: tuple[Rework, ...] = ()
     shadowed: tuple[ProposedChange, ...] = ()

@@ -12,17 +12,20 @@ from taktline.line.outputs import (
     Reassignment,
     Rework,
     SpacingViolation,
+    StandingChange,
     Withdrawal,
 )
 from taktline.line.stored import RecordType
 from taktline.line.views import LineView, SpacingView, StationView
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 had no list of standing changes."""
 STATUS = "status"
 SPACING = "spacing"
 FORECAST = "forecast"
 NOTICES: dict[type, str] = {
     Reassignment: "reassignments",
+    StandingChange: "standing_changes",
     SpacingViolation: "violations",
     Rework: "rework",
     ProposedChange: "shadowed",
@@ -45,7 +48,7 @@ def _is_news(output: BaseOutput) -> bool:
     """The board has room for few notices, and the routine must not push out the rest."""
     match output:
         case Reassignment():
-            return output.status != "absorbed"
+            return output.status != "absorbed" and output.cause != "standing"
         case ProposedChange():
             return output.mode == "shadow"  # one that waits is in the line's own view
         case Action():
@@ -63,6 +66,7 @@ class Display:
             name: kind.read(records, name, b"[]") for name, kind in _NOTICE_LISTS.items()
         }
         self._has_forecast = FORECAST in records
+        self._is_stamped = int(records.get("format", 1)) == FORMAT
         self._effects = Effects()
         self._passages: list[Passage] = []
 
@@ -103,6 +107,8 @@ class Display:
     def _keep(self, name: str, notices: list[BaseOutput]) -> None:
         self._notices[name] = notices
         self._effects.records[name] = _NOTICE_LISTS[name].dump(notices)
+        if not self._is_stamped:
+            self._effects.records["format"], self._is_stamped = b"%d" % FORMAT, True
 
     def take_passages(self) -> list[Passage]:
         """For the products' histories, which are kept apart from the screens' records."""

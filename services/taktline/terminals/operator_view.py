@@ -18,6 +18,7 @@ def operator_view(station_view: bytes, operator: str) -> bytes:
         "operators": (member,),
         "tasks": tasks,
         "changes": tuple(change for change in view.changes if change.operator in (operator, None)),
+        "standing": tuple(task for task in view.standing if task.operator in (operator, None)),
         "relief": tuple(task.id for task in tasks if task.id in view.relief),
     }
     if previous := view.previous:

@@ -6,6 +6,7 @@ import { follow, reloadIfOutdated, setStale } from "./connection.js";
 import { aimControls } from "./controls.js";
 import { find } from "./dom.js";
 import { showForecast } from "./forecast.js";
+import { showLearning } from "./learning.js";
 import { showLogs } from "./logs.js";
 import { apiRoute, facts } from "./setup.js";
 import { isOutdated } from "./station.js";
@@ -22,6 +23,7 @@ follow(apiRoute(facts.line), (board) => {
   showCalls(board);
   showLoads(stations);
   showForecast(board.forecast);
+  showLearning(board.status);
   showLogs(board);
   aimControls(board);
 });

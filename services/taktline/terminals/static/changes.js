@@ -1,9 +1,10 @@
 // The terminal's cards: work added or taken away, why, and the operator's answer.
 
 import { announce, fill, find, make } from "./dom.js";
+import { forgetEnding, untoldEndings } from "./endings.js";
 import { operatorName } from "./line.js";
-import { otherPlace, products, taskLabel, why } from "./phrases.js";
-import { notices } from "./station.js";
+import { lineTasks, otherPlace, products, taskLabel, why } from "./phrases.js";
+import { isPartOf, isRoutine, notices } from "./station.js";
 import { report, view } from "./taps.js";
 import { ask, onTap } from "./touch.js";
 import { duration, say } from "./wording.js";
@@ -16,7 +17,10 @@ const REASONS = {
 onTap(find("#changes"), (button) => {
   const notice = listedNotices()[button.value];
   if (button.name === "decline") askWhyNot(notice);
-  else notice.all.forEach((change) => report("change_acknowledged", identity(change)));
+  else if (notice.ended) {
+    forgetEnding(notice);
+    showChanges();
+  } else notice.all.forEach((change) => report("change_acknowledged", identity(change)));
 });
 
 const identity = ({ product, task, version, operator }) => ({ product, task, version, operator });
@@ -24,13 +28,41 @@ const isAnswered = (change) => Boolean(change.acknowledged || change.declined);
 const isComing = (change) => change.product !== view.product;
 const key = (change) => JSON.stringify(identity(change));
 
-/** Those that wait for an answer come first. */
-const listedNotices = () => notices(view).sort((a, b) => isAnswered(a) - isAnswered(b) || isComing(a) - isComing(b));
+/** Those that wait for an answer come first, and the standing changes that are known come last. */
+function listedNotices() {
+  const news = notices(view).sort((a, b) => isAnswered(a) - isAnswered(b) || isComing(a) - isComing(b));
+  const known = (view.standing ?? []).filter((standing) => !news.some((notice) => isPartOf(standing, notice)));
+  return [...untoldEndings(view), ...news, ...known.map(routineNotice)];
+}
+
+/** It can be declined for as long as the present product's part in it can. */
+function routineNotice(standing) {
+  const all = view.changes.filter((change) => isRoutine(view, change) && isPartOf(standing, change));
+  const declinable = all.some((change) => change.declinable);
+  return { ...standing, product: view.product, cause: "standing", acknowledged: true, routine: true, declinable, all };
+}
+
+/** Whether it takes the task back to where the line file has it. */
+function isHomeward({ task, kind, station, operator, other_operator }) {
+  const home = lineTasks.get(task);
+  const [to, taker] = kind === "added" ? [view.station, operator] : [station, other_operator];
+  return home?.station === to && (home.operator ?? null) === (taker ?? null);
+}
+
+/** How far a change reaches: to the present product, to some that are coming, or to all. */
+function scope(notice) {
+  if (notice.ended || (notice.cause === "standing" && isHomeward(notice))) return "ended_";
+  if ((view.standing ?? []).some((standing) => isPartOf(standing, notice))) return "standing_";
+  return isComing(notice) ? "coming_" : "";
+}
 
 export function showChanges() {
-  const cards = [...(view.relief.length ? [reliefCard()] : []), ...listedNotices().map(changeCard)];
+  const listed = listedNotices();
+  const cards = listed.map((notice, place) => (isAnswered(notice) ? foldedCard : changeCard)(notice, place));
+  const count = listed.filter((notice) => !isAnswered(notice)).length;
+  if (view.relief.length) cards.splice(count, 0, reliefCard());
   // Not all of many cards are in sight, so the operator is told that there are more.
-  announce(find("#change-count"), cards.length > 1 && say("change_count", { count: cards.length }));
+  announce(find("#change-count"), count > 1 && say("change_count", { count }));
   fill(find("#changes"), cards.length ? cards : make("li", { class: "calm" }, say("no_changes")));
 }
 
@@ -45,30 +77,42 @@ function reliefCard() {
 }
 
 function heading(notice) {
-  const what = say(isComing(notice) ? `coming_${notice.kind}` : notice.kind, { product: products(notice) });
+  const what = say(scope(notice) + notice.kind, { product: notice.product ? products(notice) : "" });
   return notice.operator && !view.operator ? `${operatorName(view.station, notice.operator)} · ${what}` : what;
 }
 
+const answerButton = (name, place) => make("button", { type: "button", name, value: place }, say(name));
+
+function whereabouts(change) {
+  const where = change.kind === "removed" && change.other_operator ? "removed_to_whom" : `${change.kind}_where`;
+  return say(where, { station: otherPlace(change, view.station) });
+}
+
 function changeCard(change, place) {
-  const { kind, escalated, declined } = change;
-  const station = otherPlace(change, view.station);
-  const where = kind === "removed" && change.other_operator ? "removed_to_whom" : `${kind}_where`;
-  const answered = isAnswered(change);
-  const button = (name) => make("button", { type: "button", name, value: place }, say(name));
+  const reach = scope(change);
   return make(
     "li",
-    { class: "change", "data-kind": kind, "data-coming": isComing(change) && "", "data-new": !answered && "" },
+    { class: "change", "data-kind": change.kind, "data-coming": reach === "coming_" && "", "data-new": "" },
     make("h3", {}, heading(change)),
     make("p", {}, taskLabel(change.task, change.name)),
-    make("small", {}, say(where, { station, time: duration(change.duration) })),
-    make("small", { class: "why" }, why(change)),
-    escalated && !answered && make("strong", { class: "tag" }, say("escalated")),
-    make(
-      "div",
-      {},
-      answered ? make("span", {}, say(declined ? "declined" : "acknowledged")) : button("acknowledge"),
-      change.declinable && !declined && button("decline"),
-    ),
+    !change.ended && make("small", {}, whereabouts(change), "·", duration(change.duration)),
+    make("small", { class: "why" }, ["standing_", "ended_"].includes(reach) ? say(`${reach}from`, change) : why(change)),
+    change.escalated && make("strong", { class: "tag" }, say("escalated")),
+    make("div", {}, answerButton("acknowledge", place), change.declinable && answerButton("decline", place)),
+  );
+}
+
+/** An answered card leaves its room to those that wait, and to the list. */
+function foldedCard(change, place) {
+  const { kind, routine, declined } = change;
+  const answer = !routine && ["·", say(declined ? "declined" : "acknowledged")];
+  return make(
+    "li",
+    { class: "change folded", "data-kind": kind, "data-coming": scope(change) === "coming_" && "", "data-routine": routine && "" },
+    make("h3", {}, heading(change)),
+    make("p", {}, taskLabel(change.task, change.name)),
+    make("small", {}, whereabouts(change), answer),
+    change.declinable && !declined && answerButton("decline", place),
   );
 }
 

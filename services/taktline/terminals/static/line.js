@@ -21,10 +21,11 @@ export function workOf(options) {
 }
 
 /** What a product that has yet to arrive will bring to a station, with the changes announced there. */
-export function comingWork({ station, changes }, { product, options }) {
+export function comingWork({ station, changes, standing = [] }, { product, options }) {
   const moved = changes.filter((change) => change.product === product);
   return workOf(options).flatMap((task) => {
-    const own = moved.filter((change) => change.task === task.id);
+    const isIt = (change) => change.task === task.id;
+    const own = (moved.some(isIt) ? moved : standing).filter(isIt);
     const gain = own.find((change) => change.kind === "added");
     if (gain) return { ...task, station, operator: gain.operator };
     return task.station === station && !own.length ? task : [];

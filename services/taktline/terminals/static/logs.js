@@ -1,12 +1,12 @@
 // The panels under the board's chart.
 
 import { fill, find, make } from "./dom.js";
-import { moveLabel, placeName, signature, taskLabel, verdict, why } from "./phrases.js";
+import { moveLabel, paceLabel, placeName, signature, taskLabel, verdict, why } from "./phrases.js";
 import { duration, hour, productLabel, say } from "./wording.js";
 
 export function showLogs(board) {
   const { reassignments, shadowed, actions, spacing, violations, rework, overtime, status } = board;
-  const plans = [...reassignments, ...shadowed].sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
+  const plans = [...reassignments, ...shadowed, ...board.standing_changes].sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
   showLog("#recent_moves", plans.map(planRow).reverse(), "no_moves");
   showLog("#record", actions.map(actionRow).reverse(), "no_actions");
   showLog("#spacing", [...spacing.map(windowRow), ...violations.map(violationRow).reverse()]);
@@ -33,7 +33,14 @@ function entry({ time }, subject, outcome, ...details) {
   return make("li", {}, row(when, lead(make("b", {}, subject)), outcome), ...details);
 }
 
+function standingRow(change) {
+  if (!change.active) return entry(change, say("standing_ended"), null, remark(say("standing_baseline")));
+  const cause = change.slow.map(paceLabel).join(", ") || say("standing_uneven");
+  return entry(change, say("every_product"), null, change.moves.map(moveLabel), remark(cause));
+}
+
 function planRow(plan) {
+  if (plan.type === "standing_change") return standingRow(plan);
   const outcome = plan.mode === "shadow" ? make("span", { class: "calm" }, say("plan_shadowed")) : verdict(plan);
   const moves = plan.moves.length ? plan.moves.map(moveLabel) : remark(say("nothing_moved"));
   return entry(plan, productLabel(plan.product), outcome, moves, remark(why(plan)));

@@ -3,7 +3,7 @@
 import { make } from "./dom.js";
 import { operatorName } from "./line.js";
 import { facts } from "./setup.js";
-import { duration, nameBeside, productLabel, say } from "./wording.js";
+import { duration, nameBeside, percent, productLabel, say } from "./wording.js";
 
 export const lineTasks = new Map(facts.tasks.map((task) => [task.id, task]));
 
@@ -33,6 +33,12 @@ export const signature = ({ by, reason }) =>
 export function moveLabel(move) {
   const route = say("move", { from: placeName(move.from, move.from_operator), to: placeName(move.to, move.to_operator) });
   return make("span", { class: "move" }, taskLabel(move.task), make("span", { class: "route" }, route));
+}
+
+/** An operator's name may be a person's, so a pace goes by the position's id. */
+export function paceLabel({ station, operator, factor }) {
+  const position = [station, operator].filter(Boolean).join(" ");
+  return say(factor > 1 ? "pace_slow" : "pace_fast", { position, share: percent(Math.abs(factor - 1)) });
 }
 
 /** What a plan does for the takt. */

@@ -23,6 +23,7 @@ export function shareOf(view, operator) {
     operator: member?.id,
     tasks,
     changes: view.changes.filter(isTheirs),
+    standing: view.standing?.filter(isTheirs),
     relief: view.relief.filter((task) => tasks.some(({ id }) => id === task)),
     awaited: view.tasks.find((task) => task.id === member?.waits_for && task.state !== "done"),
   };
@@ -51,10 +52,18 @@ export function currentTask({ tasks, current }) {
 export const presentChanges = (view, kind) =>
   view.changes.filter((change) => change.product === view.product && change.kind === kind);
 
+/** Whether this is one product's part in a standing change that is in force. */
+export const isPartOf = (standing, change) =>
+  change.cause === "standing" && ["task", "kind", "station", "operator"].every((field) => change[field] === standing[field]);
+
+/** A standing change that has been acknowledged comes with every product, and is no news. */
+export const isRoutine = (view, change) =>
+  change.acknowledged && !change.declined && (view.standing ?? []).some((standing) => isPartOf(standing, change));
+
 /** The same move on many products to come, as near a short-handed station, is one notice. */
 export function notices(view) {
   const groups = new Map();
-  for (const change of view.changes) {
+  for (const change of view.changes.filter((one) => !isRoutine(view, one))) {
     const key = JSON.stringify([change.product === view.product, ...SHARED.map((field) => change[field])]);
     groups.set(key, [...(groups.get(key) ?? []), change]);
   }

@@ -9,7 +9,7 @@ import { comingWork, modelOf } from "./line.js";
 import { showLists } from "./lists.js";
 import { taskLabel } from "./phrases.js";
 import { facts } from "./setup.js";
-import { currentTask, driftOf, isFinished, isSparse, lateness } from "./station.js";
+import { currentTask, driftOf, isFinished, isSparse, lateness, notices } from "./station.js";
 import { followStation, shares, view } from "./taps.js";
 import { dismissIfMoot, rest } from "./touch.js";
 import { duration, productLabel, say, stopwatch } from "./wording.js";
@@ -37,7 +37,7 @@ function show() {
   dismissIfMoot();
   // Finished means the same whichever task is expected, and a crew's buttons ask whose task is meant.
   onNewTask(view.product, !isSparse() && shares.length === 1 && currentTask(view)?.id);
-  onNewChanges(view.relief, view.changes.map((c) => [c.product, c.task, c.version, c.acknowledged]));
+  onNewChanges(view.relief, view.standing, notices(view).flatMap((notice) => notice.all).map((c) => [c.product, c.task, c.version, c.acknowledged]));
 }
 
 function showProduct(label) {
@@ -108,7 +108,8 @@ function showNext(next) {
     optionLabels("span", next.options),
     make("span", { class: "calm" }, say("next_load", { time: duration(load) })),
   );
-  fill(find("#next ul"), extra.map((task) => make("li", {}, taskLabel(task))));
+  const isUsual = (id) => view.standing?.some(({ task, kind }) => task === id && kind === "added");
+  fill(find("#next ul"), extra.filter((id) => !isUsual(id)).map((task) => make("li", {}, taskLabel(task))));
 }
 
 /** The view gives the next product's work for the whole station. */

@@ -25,6 +25,7 @@ function wallClock(timeZone) {
 }
 
 export const decimal = number.format;
+export const percent = new Intl.NumberFormat(words.language, { style: "percent" }).format;
 export const hour = (time) => timeOfDay.format(new Date(time));
 
 /** As on a stopwatch. Minutes run past 60, since that is how a takt is spoken of. */
