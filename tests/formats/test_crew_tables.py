@@ -54,6 +54,10 @@ S2
 Station,Operator,Name,Skills
 S1,right,Welder,"weld, paint"
 
+Relief,Name,Stations,Walk,Skills,Covers
+lead,Team leader,s1 s2,0.5 min,Weld,left
+spare,,all
+
 Model,Share,Options
 small,75%,
 large,25%,roof
@@ -115,6 +119,10 @@ def test_every_setting_can_be_given_in_a_spreadsheet(write):
     assert [(m.share, m.options) for m in line.models] == [(75, ()), (25, ("roof",))]
     assert (line.balancing.together, line.balancing.apart) == ((("A", "B"),), (("B", "C"),))
     assert line.balancing.times[0].duration == 35
+    assert [(r.id, r.stations, r.walk, r.skills) for r in line.relief] == [
+        ("lead", ("S1", "S2"), 30, ("weld",)),
+        ("spare", None, 0, ()),
+    ]
 
 
 @pytest.mark.parametrize("suffix", [".yaml", ".json"])

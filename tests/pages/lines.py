@@ -1,6 +1,6 @@
 """The lines of the shared server. A test that sends events has a line to itself."""
 
-from tests.support.plant import small_line, trane
+from tests.support.plant import relief_line, small_line, trane
 
 MARKUP = "</script><img src=x onerror=alert(1)> {a} & \"b\" 'c' 5%/é?#"
 
@@ -108,6 +108,8 @@ def lines(**renamed):
         *(_CREW | {"id": f"crew_{name}"} for name in ("routes", "wait", "move")),
         _CREW | {"id": "crew_drift", "reports": "release"},
         *(_CREW | {"id": f"release{s}", "reports": "release"} for s in ("", "_offline", "_drift")),
+        relief_line(id="relief", scale=10, relief=[{"id": MARKUP, "name": "Team leader"}]),
+        relief_line(id="relief_no_phone", scale=10),
         _ODD,
         _LONG,
         _LATE,

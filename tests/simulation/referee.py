@@ -50,13 +50,19 @@ def faults(line, products, steps):
     found = [f"{task} is not done on {product}" for product, task in needed - done]
     found += [f"{task} is done on {product} once too often" for product, task in done - needed]
     ends, days = {(step.product, step.task): step.end for step in steps}, defaultdict(list)
+    relief, place = {r.id: r for r in line.relief}, {s.id: n for n, s in enumerate(line.stations)}
     for step in steps:
         task, who = tasks[step.task], (step.station, step.operator)
+        names, known = {step.operator}, skills.get(who, ())
+        if helper := relief.get(step.operator):
+            serves = step.station in (helper.stations or [step.station])
+            who, names = helper.id, {helper.id, *helper.covers}
+            known = {None, *helper.skills} if serves else ()
         days[who].append(step)
         if not (
             step.station in (task.allowed or [step.station])
-            and step.operator in (task.operators or [step.operator])
-            and task.skill in skills.get(who, ())
+            and names.intersection(task.operators or names)
+            and task.skill in known
         ):
             found.append(f"{who} may not do {task.id}")
         found += [
@@ -65,6 +71,10 @@ def faults(line, products, steps):
             if ends.get((step.product, before), 0) > step.start
         ]
     for who, day in days.items():
-        pairs = pairwise(sorted(day, key=lambda step: (step.start, step.end)))
-        found += [f"{who} does {a.task} and {b.task} at once" for a, b in pairs if a.end > b.start]
+        walk = 1000 * relief[who].walk if who in relief else 0
+        found += [
+            f"{who} does {a.task} and {b.task} at once"
+            for a, b in pairwise(sorted(day, key=lambda step: (step.start, step.end)))
+            if a.end + walk * abs(place[a.station] - place[b.station]) > b.start
+        ]
     return found

@@ -33,6 +33,22 @@ def small_line(**settings):
     } | settings
 
 
+def relief_line(scale=1, **settings):
+    """At each of three stations, B follows A, and C can be done beside both. Nothing can move.
+
+    Each has 10 s to spare in a takt of 100 s. The relief operator begins at S2.
+    """
+    tasks = [
+        {"id": f"{name}{n}", "duration": time * scale, "station": f"S{n}", "allowed": [f"S{n}"]}
+        | {"after": [f"A{n}"] * (name == "B")}
+        for n in (1, 2, 3)
+        for name, time in (("A", 40), ("B", 30), ("C", 20))
+    ]
+    stations, relief = [{"id": f"S{n}"} for n in (1, 2, 3)], [{"id": "lead", "walk": 5 * scale}]
+    line = {"id": "helped", "takt": 100 * scale, "stations": stations, "tasks": tasks}
+    return line | {"relief": relief} | settings
+
+
 def as_line(description):
     return Line.model_validate(description)
 

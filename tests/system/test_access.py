@@ -24,6 +24,7 @@ CREW_LINE = {
     "takt": 1000,
     "reports": "release",
     "stations": [{"id": "S1", "operators": ["left", "right"]}],
+    "relief": ["lead", "spare"],
     "tasks": [
         {"id": task, "duration": 100, "station": "S1", "operator": operator}
         for task, operator in (("A", "left"), ("B", "right"))
@@ -33,6 +34,11 @@ CREW_LINE = {
 
 def taktline(*arguments):
     return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+def back(relief):
+    event = Events("crew").make("relief_back", 0, id=relief, relief=relief, station="S1")
+    return json.dumps(event).encode()
 
 
 def bearer(token):
@@ -51,6 +57,7 @@ def system(tmp_path_factory):
     tokens |= {"terminal": create(*AT_S1), "stranger": "tkl_made-up"}
     flags = "--tokens", file, "--tls-cert", certificates.pem, "--log-level", "debug"
     tokens["operator"] = create(*AT_CREW, "--operator", "left")
+    tokens["relief"] = create("terminal", "--line", "crew", "--relief", "lead")
     with up(folder, small_line(), CREW_LINE, flags=flags, tls=certificates.client) as system:
         system.tokens, system.create, system.file = tokens, create, file
         system.tls, system.line_file = certificates.client, folder / "line0.json"
@@ -71,6 +78,12 @@ def system(tmp_path_factory):
         (f"{CREW}/operators/left", None, {"operator", "viewer", "supervisor"}),
         (f"/api{CREW}/operators/right", None, {"viewer", "supervisor"}),
         (CREW, None, {"viewer", "supervisor"}),
+        ("/lines/crew/relief/lead", None, {"relief", "viewer", "supervisor"}),
+        ("/api/lines/crew/relief/lead", None, {"relief", "viewer", "supervisor"}),
+        ("/api/lines/crew/relief/spare", None, {"viewer", "supervisor"}),
+        ("/api/lines/crew", None, {"viewer", "supervisor"}),
+        ("/events", back("lead"), {"relief", "reader", "supervisor"}),
+        ("/events", back("spare"), {"reader", "supervisor"}),
         ("/api/lines/small/outputs", None, {"viewer", "supervisor"}),
         ("/metrics", None, {"metrics"}),
     ],
@@ -138,11 +151,17 @@ def test_a_token_file_of_the_first_release_still_opens_its_station(system):
     eventually(lambda: system.request(CREW, None, bearer("tkl_old"))[0] == 200)
 
 
-def test_an_operators_link_leads_to_their_own_terminal(system):
-    token = system.create(*AT_CREW, "--operator", "right")
-    eventually(lambda: system.request(f"/api{CREW}", None, bearer(token))[0] == 200)
-    home = json.loads(system.request("/pair", token.encode())[1])
-    assert home == {"home": f"{CREW}/operators/right"}
+@pytest.mark.parametrize(
+    ("place", "home"),
+    [
+        (("--station", "S1", "--operator", "right"), f"{CREW}/operators/right"),
+        (("--relief", "spare"), "/lines/crew/relief/spare"),
+    ],
+)
+def test_an_operators_link_leads_to_their_own_terminal(system, place, home):
+    token = system.create("terminal", "--line", "crew", *place)
+    eventually(lambda: system.request(f"/api{home}", None, bearer(token))[0] == 200)
+    assert json.loads(system.request("/pair", token.encode())[1]) == {"home": home}
 
 
 def test_a_webhook_may_give_its_token_as_a_password(system):

@@ -17,6 +17,7 @@ from taktline.tracker.model import (
     learning,
     parts,
     readers,
+    relief,
 )
 from taktline.tracker.stored import product_types, types
 from taktline.tracker.stored.records import load
@@ -60,7 +61,7 @@ def test_a_later_format_is_refused(floor):
 
 def test_every_field_of_the_model_has_a_place_in_the_records(floor):
     """A stored type takes only the fields that it names, so a new one could be lost unsaid."""
-    modules = backlog, carrier, clock, controls, evidence, learning, parts, readers
+    modules = backlog, carrier, clock, controls, evidence, learning, parts, readers, relief
     kinds = {name: kind for module in modules for name, kind in vars(module).items()}
     state = load(floor.description, floor.records)
     kinds |= {"Head": type(state), "Product": type(state.products["P1"])}

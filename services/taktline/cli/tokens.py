@@ -24,6 +24,9 @@ def token() -> None:
 @click.option("--line", help="A terminal's line.")
 @click.option("--station", help="A terminal's station.")
 @click.option("--operator", help="Ties a terminal to one member of the station's crew.")
+@click.option(
+    "--relief", help="In place of --station: makes a terminal this relief operator's phone."
+)
 @click.option("--address", default="http://127.0.0.1:8080", help="How browsers reach the server.")
 @token_file
 @shared.as_json
@@ -33,6 +36,7 @@ def create(
     line: str | None,
     station: str | None,
     operator: str | None,
+    relief: str | None,
     address: str,
     tokens: str,
     as_json: bool,
@@ -41,14 +45,18 @@ def create(
     from taktline.line.fields import LONGEST_ID
     from taktline.runtime.tokens import Grant, create
 
-    if (role == "terminal") != bool(line) or bool(line) != bool(station):
+    if (role == "terminal") != bool(line) or bool(line) != bool(station or relief):
         raise click.UsageError("--line and --station are for a terminal, which needs both.")
+    if relief is not None and (station or operator is not None):
+        raise click.UsageError("--relief takes the place of --station and --operator.")
     if operator is not None and role != "terminal":
         raise click.UsageError("--operator is for a terminal.")
     if operator is not None and not 0 < len(operator.strip()) <= LONGEST_ID:
         raise click.UsageError(f"--operator should be an id of 1 to {LONGEST_ID} characters.")
-    name = name or "/".join(filter(None, (line, station, operator))) or role
-    grant = Grant(name=name, role=role, line=line, station=station, operator=operator)
+    name = name or "/".join(filter(None, (line, station, operator, relief))) or role
+    grant = Grant(
+        name=name, role=role, line=line, station=station, operator=operator, relief=relief
+    )
     secret = create(tokens, grant)
     # Browsers send no fragment, so the link is safe from proxies' logs and from link previews.
     link = None if role in ("reader", "metrics") else f"{address.rstrip('/')}/pair#{secret}"

@@ -115,6 +115,21 @@ OPERATORS = Layout(
     ),
     required=("operator", "station", "skills"),
 )
+RELIEF = Layout(
+    "relief operators",
+    Vocabulary(
+        {
+            "relief": "relief_operator relief_id renfort",
+            "name": f"relief_name {_NAME}",
+            "stations": "postes",
+            "walk": "walk_time walking_time marche temps_de_marche",
+            "skills": "skill qualifications competences habilitations",
+            "covers": "remplace",
+        }
+    ),
+    required=("relief", "stations|walk"),
+    unless=(TASKS, STATIONS),
+)
 STATION_TIMES = Layout(
     "station times",
     Vocabulary({"task": "task_id tache", "station": _STATION, "time_there": "temps_au_poste"}),

@@ -15,7 +15,7 @@ from taktline.formats.tables.margins import read_settings
 from taktline.formats.tables.names import Known, distinct, name, own_names
 from taktline.formats.tables.numbers import Numbers
 from taktline.formats.tables.table import Cell
-from taktline.formats.task_table import TaskTable, refuse_unread_constraints
+from taktline.formats.task_table import TaskTable, refuse_unread_constraints, some
 from taktline.formats.text import File
 from taktline.line.errors import InputError, brief, unknown
 from taktline.line.model import MOST_STATIONS, MOST_TASKS
@@ -26,6 +26,7 @@ _LAYOUTS = (
     layouts.SPACING,
     layouts.TASKS,
     layouts.STATION_TIMES,
+    layouts.RELIEF,
     layouts.OPERATORS,
     layouts.MODELS,
     layouts.READERS,
@@ -111,6 +112,7 @@ class _LineTables(LineBook):
             self.unread += table.unread(tasks.timed.get(id(table), ()))
         self._refuse_unclear_takt(data)
         self._add_crews(data, stations, tasks.skills)
+        data["relief"] = self._relief(stations, tasks.skills)
         self._add_drift(data)
         data["balancing"] = self._balancing(data, stations, tasks)
 
@@ -173,6 +175,18 @@ class _LineTables(LineBook):
                 raise InputError(f"{self.locate(('operators', i))}: {cause}")
             seen.add(key)
         staff(data["stations"], data["tasks"], described, data.get("takt", 0))
+
+    def _relief(self, stations: Known, skills: Known) -> list[Entry]:
+        readers: dict[str, Reader] = {
+            "relief": name,
+            "name": name,
+            "stations": some(stations),
+            "walk": Durations(self.column(layouts.RELIEF, "walk"), self.mark).read,
+            "skills": lambda cell: skills.several(cell.text),
+            "covers": lambda cell: Known(()).several(cell.text),
+        }
+        listed = self.entries(("relief",), layouts.RELIEF, readers)
+        return [{"id": entry.pop("relief", ""), **entry} for entry in listed]
 
     def _add_drift(self, data: Entry) -> None:
         """A station's own row comes first, then its tasks' rows, then the line's setting."""

@@ -28,6 +28,16 @@ _ABOUT_ALLOWED = re.compile(
 )
 
 
+def some(known: Known) -> Reader:
+    """Reads a list of ids, in which a word such as `all` sets no limit."""
+
+    def read(cell: Cell) -> list[str] | None:
+        anyone = fold(cell.text) in ANY and not known.find(cell.text)
+        return None if anyone else known.several(cell.text) or None
+
+    return read
+
+
 class TaskTable:
     def __init__(self, book: LineBook) -> None:
         self._book = book
@@ -67,13 +77,6 @@ class TaskTable:
         book, ids = self._book, self.ids
         crews = [cell.text for cell in book.column(TASKS, "operator")]
         operators = Known(distinct([*filter(None, crews), "left", "right"]))
-
-        def some(known: Known) -> Reader:
-            def read(cell: Cell) -> list[str] | None:
-                anyone = fold(cell.text) in ANY and not known.find(cell.text)
-                return None if anyone else known.several(cell.text) or None
-
-            return read
 
         readers: dict[str, Reader] = {
             "id": lambda cell: ids.one(cell.text),

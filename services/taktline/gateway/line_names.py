@@ -31,7 +31,8 @@ class LineNames:
         options = line.options
         counts = Counter(option.casefold() for option in options)
         self._spellings = {o.casefold(): o for o in options if counts[o.casefold()] == 1}
-        self._has_operators = any(self._crews.values())
+        self._relief = {relief.id for edition in editions for relief in edition.relief}
+        self._has_operators = any(self._crews.values()) or bool(self._relief)
 
     def without_senders_own(self, event: dict[str, JsonValue]) -> dict[str, JsonValue]:
         """Senders may add fields, and may use these names for what the line has no part in."""
@@ -89,8 +90,11 @@ class LineNames:
         for place, person in (("station", "operator"), ("to", "to_operator")):
             if station := fields.get(place):
                 _require(place, "station", station, self._crews)
-                if operator := fields.get(person):
+                relief = self._relief if person == "operator" else ()
+                if (operator := fields.get(person)) and operator not in relief:
                     _require(person, "operator", operator, self._crews[station], f" at {station}")
+        if name := fields.get("relief"):
+            _require("relief", "relief operator", name, self._relief)
         if task := fields.get("task"):
             _require("task", "task", task, self._tasks)
 

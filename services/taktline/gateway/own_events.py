@@ -73,7 +73,7 @@ def relayed(event: AnyEvent, broker: str) -> AnyEvent:
     """A broker does not tell us who wrote to it, so a name that comes through one is marked."""
     if isinstance(event, events.SupervisorAct):
         raise InputError(f"type: {event.type} is taken only by POST /events, not from {broker}")
-    if isinstance(event, events.OperatorAct) or (isinstance(event, _REPORTS) and event.by):
+    if isinstance(event, events.Act) or (isinstance(event, _REPORTS) and event.by):
         name = f"{broker}:{event.by}" if event.by else broker
         return event.model_copy(update={"by": name[:LONGEST_ID]})
     return event

@@ -5,6 +5,7 @@ from taktline.line.events import (
     AnyEvent,
     LineStopped,
     OperatorAct,
+    ReliefAct,
     StationDone,
     SupervisorAct,
     TaskEvent,
@@ -15,7 +16,7 @@ from taktline.runtime.tokens import Grant
 
 Entries = dict[str, list[AnyEvent | Refusal]]
 _Report = TaskEvent | StationDone
-_OperatorsEvent = _Report | OperatorAct
+_OperatorsEvent = _Report | OperatorAct | ReliefAct
 
 
 def objection(grant: Grant, entries: Entries) -> str | None:
@@ -27,6 +28,8 @@ def objection(grant: Grant, entries: Entries) -> str | None:
             if isinstance(entry, SupervisorAct):
                 return f"{entry.type} needs a supervisor's token"
             if grant.role == "terminal" and not _is_its_own(grant, line, entry):
+                if grant.relief:
+                    return f"this token answers only the calls of {grant.relief!r}"
                 return "a terminal may report only on its own station"
             if grant.operator and getattr(entry, "operator", None) not in (None, grant.operator):
                 return f"this token acts only as operator {grant.operator!r}"
@@ -49,6 +52,10 @@ def sign(grant: Grant, entries: Entries) -> None:
 
 
 def _is_its_own(grant: Grant, line: str, entry: AnyEvent | Refusal) -> bool:
+    if isinstance(entry, ReliefAct):
+        return (line, entry.relief) == (grant.line, grant.relief)
+    if grant.relief:
+        return line == grant.line and isinstance(entry, Refusal)
     here = isinstance(entry, Refusal) or getattr(entry, "station", None) == grant.station
     # A stop may name the station that caused it, but it halts the whole line.
     return here and line == grant.line and not isinstance(entry, LineStopped)

@@ -32,7 +32,7 @@ class TaskEvent(ProductEvent):
     by: Id | None = None
     """Who tapped it. Only a report that names someone can be undone."""
     operator: Id | None = None
-    """Who did it. Default: whoever has it."""
+    """Who did it: one of the crew, or a relief operator. Default: whoever has it."""
     own_station_only: bool | None = None
     """Set for a terminal's token: the product or the task must be the station's."""
 
@@ -222,6 +222,39 @@ class TapUndone(OperatorAct):
         return self
 
 
+class ReliefAct(Act):
+    relief: Id
+
+
+class ReliefAnswer(ReliefAct):
+    """It may name the call that was on the screen, so that it cannot answer a newer one."""
+
+    product: Id | None = None
+    station: Id | None = None
+
+
+class ReliefAccepted(ReliefAnswer):
+    type: Literal["relief_accepted"] = "relief_accepted"
+
+
+class ReliefDeclined(ReliefAnswer):
+    type: Literal["relief_declined"] = "relief_declined"
+
+
+class ReliefFinished(ReliefAnswer):
+    """All the tasks of the call are done."""
+
+    type: Literal["relief_finished"] = "relief_finished"
+
+
+class ReliefAway(ReliefAct):
+    type: Literal["relief_away"] = "relief_away"
+
+
+class ReliefBack(ReliefAct):
+    type: Literal["relief_back"] = "relief_back"
+
+
 class SupervisorAct(Act):
     pass
 
@@ -307,6 +340,11 @@ AnyEvent = (
     | HelpCalled
     | HelpCleared
     | TapUndone
+    | ReliefAccepted
+    | ReliefDeclined
+    | ReliefFinished
+    | ReliefAway
+    | ReliefBack
     | ModeSet
     | ProposalApproved
     | ProposalRefused

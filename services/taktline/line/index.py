@@ -86,6 +86,7 @@ class LineIndex:
         self.home = {task.id: self.home[task.id] for task in line.tasks}
         self.positions = [self.position(self.stations[p], name) for p, name in self.workplaces]
         """A name for each workplace that does not depend on the edition's numbering."""
+        self.relief = {relief.id: relief for relief in line.relief}
         self._cost = {task.id: round(task.move_cost * 1000) for task in line.tasks}
         self.allowed = {task.id: self._who_may(task) for task in line.tasks}
         """By task: bit w is set if workplace w may do it."""
@@ -126,6 +127,14 @@ class LineIndex:
         return Move(
             task=task, from_=names[old], to=names[new], from_operator=giver, to_operator=taker
         )
+
+    def relief_start(self, relief: str) -> int:
+        """Until their first call, they are taken to wait at the middle one of their stations."""
+        places = [i for i, name in enumerate(self.stations) if self.relief[relief].serves(name)]
+        return places[(len(places) - 1) // 2]
+
+    def walk(self, relief: str, start: int, end: int) -> int:
+        return to_ms(self.relief[relief].walk) * abs(end - start)
 
     def model_of(self, options: Iterable[str]) -> str | None:
         """A product's model travels among its options."""

@@ -19,7 +19,7 @@ from taktline.line.fields import Amount, Format, Id, Mode, PositiveSeconds, Seco
 from taktline.line.reading import Reading
 from taktline.line.risk import Risk
 from taktline.line.shifts import Break, Date, ExtraShift, Shift, overlaps
-from taktline.line.soundness import Fault, crew_faults, model_faults
+from taktline.line.soundness import Fault, crew_faults, model_faults, relief_faults
 from taktline.line.spans import Span
 from taktline.line.units import DAY
 
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 MOST_TASKS = 10_000
 MOST_STATIONS = 500
 MOST_OPERATORS = 20
+MOST_RELIEF = 50
 MOST_HISTORY_DAYS = 10_000
 MOST_FAULTS = 50
 """Looking for what each unknown id meant is slow, so a very broken line is not read to its end."""
@@ -138,6 +139,26 @@ class Task(_Part):
         return as_seen(text) if text and parse(text) else None
 
 
+class ReliefOperator(_Named):
+    """Someone with no station of their own, who is called to work beside a late one."""
+
+    name: str = ""
+    stations: tuple[Id, ...] | None = None
+    """Those that they can be called to. Default: every station."""
+    walk: Seconds = 0
+    """How long they take from one station to the next."""
+    skills: tuple[Id, ...] = ()
+    covers: tuple[Id, ...] = ()
+    """Operators whose place they may take, on a task that only its `operators` may do."""
+
+    def serves(self, station: str) -> bool:
+        return self.stations is None or station in self.stations
+
+    def may_do(self, task: Task) -> bool:
+        permitted = task.operators is None or not {self.id, *self.covers}.isdisjoint(task.operators)
+        return permitted and task.skill in (None, *self.skills)
+
+
 class SpacingRule(_Part):
     """At most `max` products with the option among any `window` in a row."""
 
@@ -166,6 +187,7 @@ class Line(_Part):
     stations: tuple[Station, ...] = Field(min_length=1, max_length=MOST_STATIONS)
     tasks: tuple[Task, ...] = Field(default=(), max_length=MOST_TASKS)
     models: tuple[Model, ...] = Field(default=(), max_length=100)
+    relief: tuple[ReliefOperator, ...] = Field(default=(), max_length=MOST_RELIEF)
     spacing: tuple[SpacingRule, ...] = ()
     readers: tuple[Reader, ...] = ()
     tags: tuple[Id, ...] = ()
@@ -264,7 +286,8 @@ class Line(_Part):
             mix = self.mix
             self.__dict__["tasks"] = tuple(_timed(task, mix) for task in self.tasks)
         # Precedence can only be judged once every id is known.
-        kinds = _naming_faults, crew_faults, model_faults, _setting_faults, _calendar_faults
+        of_parts = crew_faults, relief_faults, model_faults
+        kinds = _naming_faults, *of_parts, _setting_faults, _calendar_faults
         first = chain.from_iterable(find(self) for find in kinds)
         for check in (first, _precedence_faults(self)):
             if faults := list(islice(check, MOST_FAULTS)):

@@ -24,6 +24,10 @@ Rule = Literal[
     "stale",
 ]
 """Why a person's action is refused."""
+Ending = Literal[
+    "finished", "declined", "unanswered", "away", "not_needed", "needed_elsewhere", "left", "shadow"
+]
+"""Why a relief operator's call is over."""
 
 
 class BaseOutput(Value):
@@ -105,6 +109,30 @@ class ProposalExpired(BaseOutput):
     type: Literal["proposal_expired"] = "proposal_expired"
     proposal: str
     product: str
+
+
+class ReliefCalled(BaseOutput):
+    """A relief operator is to go to a station, and do these tasks beside its crew."""
+
+    type: Literal["relief_called"] = "relief_called"
+    relief: str
+    product: str
+    station: str
+    tasks: tuple[str, ...]
+    saves: float = 0
+    """The seconds of line stop that the call is expected to save."""
+
+
+class ReliefEnded(BaseOutput):
+    type: Literal["relief_ended"] = "relief_ended"
+    relief: str
+    product: str
+    station: str
+    reason: Ending
+    tasks: tuple[str, ...]
+    """Those that the relief operator gives back undone."""
+    version: int
+    """Of the product's assignment. It grows by one if any task is given back."""
 
 
 class Action(BaseOutput):
@@ -291,6 +319,8 @@ AnyOutput = (
     | Overtime
     | StopEnded
     | PlanAlarm
+    | ReliefCalled
+    | ReliefEnded
     | StandingChange
 )
 Output = Annotated[AnyOutput, Field(discriminator="type")]

@@ -1,4 +1,4 @@
-"""The contradictions that a line's crews and models may hold, each with its place."""
+"""The contradictions that a line's crews, relief and models may hold, each with its place."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ Fault = tuple[Place, str]
 
 def crew_faults(line: "Line") -> Iterator[Fault]:
     crews = {s.id: Counter(operator.id for operator in s.operators) for s in line.stations}
-    everyone = set[str]().union(*crews.values())
+    everyone = {relief.id for relief in line.relief}.union(*crews.values())
     for i, station in enumerate(line.stations):
         for name, count in crews[station.id].items():
             place = "stations", i, "operators"
@@ -43,6 +43,28 @@ def crew_faults(line: "Line") -> Iterator[Fault]:
         elif may is not None and crew.keys().isdisjoint(may):
             cause = f"{task.id} is at {task.station}, which has none of its `operators`"
             yield ("tasks", i, "operators"), cause
+
+
+def relief_faults(line: "Line") -> Iterator[Fault]:
+    names, stations = Counter(r.id for r in line.relief), [s.id for s in line.stations]
+    posts = {operator.id: s.id for s in line.stations for operator in s.operators}
+    for i, relief in enumerate(line.relief):
+        name, place = relief.id, ("relief", i)
+        if names[name] > 1:
+            yield (*place, "id"), f"relief operator {name} is listed more than once"
+        if name in posts:
+            yield (*place, "id"), f"{name} is also an operator at {posts[name]}; give another id"
+        if name in (".", ".."):
+            yield (*place, "id"), f"{name!r} cannot be part of a web address"
+        if relief.stations == ():
+            yield (*place, "stations"), f"{name} has no station; leave this out for every station"
+        for field, given, kind, known in (
+            ("stations", relief.stations or (), "station", stations),
+            ("covers", relief.covers, "operator", [*posts]),
+        ):
+            for other in given:
+                if other not in known:
+                    yield (*place, field), f"{name} names {unknown(kind, other, known)}"
 
 
 def model_faults(line: "Line") -> Iterator[Fault]:

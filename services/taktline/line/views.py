@@ -143,6 +143,41 @@ class FollowedProduct(Value):
     """Those that have not been reported."""
 
 
+class ReliefCall(Value):
+    relief: str
+    product: str
+    station: str
+    tasks: tuple[ListedTask, ...]
+    accepted: bool = False
+    coming: bool = False
+    """The product has yet to reach the station."""
+    waits_for: str | None = None
+    """A task of the crew's that has to end before the relief operator's next can start."""
+
+
+class ReliefState(Value):
+    relief: str
+    state: Literal["free", "called", "away"] = "free"
+    station: str | None = None
+    """Where their last call took them."""
+    call: ReliefCall | None = None
+    refusal: RefusedAct | None = None
+    """The latest, until their next action is accepted."""
+
+
+class ReliefView(ReliefState):
+    """What their phone shows. During a call, the times are those of its station's view."""
+
+    line: str
+    mode: Mode = "automatic"
+    halt: Halt | None = None
+    takt: float = 0
+    drift: float = 0
+    used: float = 0
+    time: datetime | None = None
+    as_of: int = 0
+
+
 class StationView(Value):
     type: Literal["station_view"] = "station_view"
     format: Format = 1
@@ -174,7 +209,13 @@ class StationView(Value):
     late: bool = False
     """Whether `load` is past the takt and the `drift` by more than the tolerance."""
     relief: tuple[str, ...] = ()
-    """Tasks that a relief operator could take."""
+    """Tasks that a relief operator could take, on a line that lists none."""
+    calls: tuple[ReliefCall, ...] = ()
+    """Relief operators who are called here, for this product or the next."""
+    returned: tuple[str, ...] = ()
+    """Open tasks that a relief operator has given back."""
+    waits_for: str | None = None
+    """A colleague's or a relief operator's task that has to end before `current` can start."""
     halt: Halt | None = None
     reader_silent: bool = False
     andon: Andon = "idle"
@@ -293,6 +334,7 @@ class LineView(Value):
     pins: tuple[Pin, ...] = ()
     short_handed: tuple[ShortHanded, ...] = ()
     relief: tuple[ReliefRequest, ...] = ()
+    relief_operators: tuple[ReliefState, ...] = ()
     readers: tuple[ReaderHealth, ...] = ()
     refusal: RefusedAct | None = None
     """The latest of a supervisor's, until the next action of one is accepted."""
@@ -404,7 +446,7 @@ class Board(Value):
     shadowed: tuple[ProposedChange, ...] = ()
     """What would have been proposed, in `shadow` mode."""
     actions: tuple[Action, ...] = ()
-    """Acknowledgements are left out."""
+    """Acknowledgements are left out, and so is a call for relief being accepted or finished."""
     spacing: tuple[SpacingWindow, ...] = ()
     forecast: Forecast | None = None
     """None without spacing rules, or without a planned sequence."""

@@ -27,9 +27,11 @@ def is_loopback(host: str) -> bool:
         return False
 
 
-def screen_address(line: str, station: str | None = None, operator: str | None = None) -> str:
-    """Of a line's board, a station's terminal or an operator's."""
-    parts = {"lines": line, "stations": station, "operators": operator}
+def screen_address(
+    line: str, station: str | None = None, operator: str | None = None, relief: str | None = None
+) -> str:
+    """Of a line's board, a station's terminal, an operator's, or a relief operator's phone."""
+    parts = {"lines": line, "stations": station, "operators": operator, "relief": relief}
     return "".join(f"/{kind}/{quote(name, safe='')}" for kind, name in parts.items() if name)
 
 
@@ -162,14 +164,15 @@ def _is_its_own(grant: Grant, request: web.Request) -> bool:
     line, station, operator = map(request.match_info.get, ("line", "station", "operator"))
     # An operator's page reads the whole station's view, to tell whom they are waiting for.
     shared = operator is None and request.path.startswith("/api/")
-    here = (line, station) == (grant.line, grant.station)
+    relief = request.match_info.get("relief")
+    here = (line, station, relief) == (grant.line, grant.station, grant.relief)
     return here and (shared or grant.operator in (None, operator))
 
 
 def _home(grant: Grant) -> str:
-    if grant.line is None or grant.station is None:
+    if grant.line is None or not (grant.station or grant.relief):
         return "/"
-    return screen_address(grant.line, grant.station, grant.operator)
+    return screen_address(grant.line, grant.station, grant.operator, grant.relief)
 
 
 def _remember(request: web.Request, response: web.StreamResponse, value: str) -> None:

@@ -22,6 +22,8 @@ class Grant(Value):
     line: str | None = None
     station: str | None = None
     operator: str | None = None
+    relief: str | None = None
+    """A terminal that is a relief operator's phone has this, and no station."""
     sha256: str = ""
 
 

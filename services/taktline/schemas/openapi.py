@@ -8,7 +8,7 @@ from taktline.history.figures import Report
 from taktline.history.findings import Baseline, Findings
 from taktline.line.events import Event
 from taktline.line.outputs import OUTPUT_TYPES, Output
-from taktline.line.views import Board, LineSummary, StationView, TaskText
+from taktline.line.views import Board, LineSummary, ReliefView, StationView, TaskText
 from taktline.schemas.components import Components, Json
 from taktline.terminals.api import MOST_OUTPUTS, USUAL_OUTPUTS, Directory
 
@@ -17,6 +17,7 @@ _JSON = "application/json"
 _LINE = "/api/lines/{line}"
 _STATION = _LINE + "/stations/{station}"
 _OPERATOR = _STATION + "/operators/{operator}"
+_RELIEF = _LINE + "/relief/{relief}"
 _PRODUCT = _LINE + "/products/{product}"
 _PAGING = {
     "limit": {"type": "integer", "minimum": 1, "maximum": MOST_OUTPUTS, "default": USUAL_OUTPUTS},
@@ -72,6 +73,8 @@ def openapi() -> Json:
         (_OPERATOR, "The station's view, for one operator", refer(StationView), _JSON, {}),
         (_OPERATOR + "/stream", "The view, now and at each change", _TEXT, "text/event-stream", {}),
         (_OPERATOR + "/tasks", "The tasks' texts", refer(dict[str, TaskText]), _JSON, {}),
+        (_RELIEF, "A relief operator's view", refer(ReliefView), _JSON, {}),
+        (_RELIEF + "/stream", "The view, now and at each change", _TEXT, "text/event-stream", {}),
         (_PRODUCT + "/epcis", "A product's history, as EPCIS", {"type": "object"}, _JSON, {}),
         ("/api/rejected", "Rejections that name no known line", outputs, _JSON, _PAGING),
         ("/metrics", "Prometheus metrics", _TEXT, "text/plain", {}),

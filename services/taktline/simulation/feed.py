@@ -183,8 +183,8 @@ def _is_shown(event: AnyEvent, views: Mapping[str, StationView], plant: Plant) -
     if view.product != event.product:
         return True
     if isinstance(event, StationDone):
-        crew = [each for each in view.operators if each.id == event.operator]
-        return view.version != event.version or (crew[0] if crew else view).finished
+        theirs = (task for task in view.tasks if event.operator in (None, task.operator))
+        return view.version != event.version or all(task.state == "done" for task in theirs)
     open_tasks = {task.id: task for task in view.tasks if task.state != "done"}
     if isinstance(event, DelayReported) and event.task in open_tasks:
         return open_tasks[event.task].delay > 0

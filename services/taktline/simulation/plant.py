@@ -15,6 +15,7 @@ from taktline.line.units import to_time
 from taktline.line.views import StationView
 from taktline.simulation.orders import Job, Order
 from taktline.simulation.stay import Post, Stay
+from taktline.simulation.walker import Walker
 
 _LONGEST_HEARTBEAT = 20_000
 
@@ -47,7 +48,8 @@ class Plant:
         self._stays = [self._stay(station.id, None) for station in line.stations]
         self._followed: list[Stay] = []
         """Those whose product has moved on, with operators who use their drift to finish."""
-        self._watchful = not line.reports_tasks
+        self._walkers = {r: Walker(self._index.relief_start(r), start) for r in self._index.relief}
+        self._watchful = bool(line.relief) or not line.reports_tasks
         """Where a task can be moved as it is begun, operators look at their lists while working."""
         self._agenda: list[tuple[int, int, Callable[[], object]]] = []
         self._serial = count(1)
@@ -97,6 +99,9 @@ class Plant:
     def obey(self, terminals: Mapping[str, StationView]) -> bool:
         """Set free operators to their next task. False while a terminal is behind the floor."""
         current = True
+        for view in terminals.values() if self._walkers else ():
+            for call in view.calls:
+                self._send_for(call.relief, call.station)
         for stay in filter(self._looks, self._stays):
             view = terminals[stay.station]
             listed = {task.id: task.operator for task in view.tasks if task.state != "done"}
@@ -137,18 +142,46 @@ class Plant:
 
     def _set_to_work(self, stay: Stay) -> None:
         followed = [other for other in self._followed if other is not stay]
+        if self._walkers:
+            self._bring_relief(stay)
         for post in stay.posts:
+            if post.absent:
+                continue
             if post.doing or not stay.order or any(other.occupies(post) for other in followed):
                 continue
             if task := stay.next_for(post):
                 if not any(other.holds_up(post, task) for other in (stay, *followed)):
                     self._begin(post, stay.order, task)
-            elif self.line.reports == "release" and not post.released:
+            elif self.line.reports == "release" and stay.may_release(post):
                 post.released = True
                 self._report(events.StationDone, stay, operator=post.operator, version=stay.version)
         stay.served = not (stay.todo or stay.busy)
         if stay.todo and not (stay.busy or followed):
             raise RuntimeError(f"nobody at {stay.station} can begin any of {stay.todo}")
+
+    def _bring_relief(self, stay: Stay) -> None:
+        """Each finishes the work that they have at one station before they walk to the next."""
+        for relief, walker in self._walkers.items():
+            post = next((post for post in stay.posts if post.operator == relief), None)
+            wanted = relief in stay.todo.values()
+            if wanted and not post:
+                stay.posts.append(post := Post(stay, relief, released=True, relief=True))
+            if wanted and self._send_for(relief, stay.station):
+                walker.post = post
+            if post:
+                post.absent = wanted and (walker.post is not post or self.now < walker.there_at)
+
+    def _send_for(self, relief: str, station: str) -> bool:
+        """False if they still have work to do where they are."""
+        walker, place = self._walkers[relief], self._index.place[station]
+        if walker.is_engaged():
+            return False
+        if place != walker.place:
+            left = self._halts.worked(self.now, max(self.now, walker.there_at))
+            there_at = self._after_working(left + self._index.walk(relief, walker.place, place))
+            walker.place, walker.there_at, walker.post = place, there_at, None
+            self._plan(there_at, lambda: None)
+        return True
 
     def _begin(self, post: Post, order: Order, task: str) -> None:
         job = self._job(post, order, task)
@@ -190,6 +223,8 @@ class Plant:
         """A crew holds the conveyor until what it has left fits into the station's drift."""
         if not stay.busy:
             return True
+        if any(post.absent for post in stay.posts):
+            return False
         if not (stay.order and (drift := self._index.drift[self._index.place[stay.station]])):
             return False
         if (excess := self._left(stay, stay.order) - drift) > 0:

@@ -20,6 +20,9 @@ class Post:
     """When the present task began, and when it will end."""
     released: bool = False
     """The release button has been pressed since the last task."""
+    relief: bool = False
+    absent: bool = False
+    """A relief operator has work here, and has not come yet."""
 
     @property
     def station(self) -> str:
@@ -51,10 +54,14 @@ class Stay:
 
     @property
     def busy(self) -> bool:
-        return any(post.doing for post in self.posts)
+        return any(post.doing or post.absent for post in self.posts)
 
     def next_for(self, post: Post) -> str | None:
         return next((task for task, who in self.todo.items() if who == post.operator), None)
+
+    def may_release(self, post: Post) -> bool:
+        """The button of someone with no id speaks for the station, so they wait for relief."""
+        return not post.released and bool(post.operator or not (self.busy or self.todo))
 
     def occupies(self, post: Post) -> bool:
         """Whether the operator of `post`, at this station, still has work on this product."""

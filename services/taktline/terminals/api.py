@@ -15,7 +15,7 @@ from taktline.formats.tags import Tags
 from taktline.line.errors import InputError, brief, unknown
 from taktline.line.fields import as_seen
 from taktline.line.messages import PLANT
-from taktline.line.model import Line, Operator, Station
+from taktline.line.model import Line, Operator, ReliefOperator, Station
 from taktline.line.outputs import OUTPUT_TYPES
 from taktline.line.plan import Value
 from taktline.line.units import to_time
@@ -33,6 +33,7 @@ logger = logging.getLogger(__name__)
 LINE = "/lines/{line:[^/]+}"
 STATION = LINE + "/stations/{station:[^/]+}"
 OPERATOR = STATION + "/operators/{operator:[^/]+}"
+RELIEF = LINE + "/relief/{relief:[^/]+}"
 PRODUCT = LINE + "/products/{product:[^/]+}"
 
 MOST_OUTPUTS = 10_000
@@ -81,6 +82,14 @@ def operator_of(request: web.Request, lines: Catalog) -> Operator | None:
     return known[name]
 
 
+def relief_of(request: web.Request, lines: Catalog) -> ReliefOperator:
+    known = {relief.id: relief for relief in line_of(request, lines).relief}
+    name = request.match_info["relief"]
+    if name not in known:
+        raise web.HTTPNotFound(text=unknown("relief operator", name, known))
+    return known[name]
+
+
 class Api:
     def __init__(self, runtime: Runtime, views: ViewCache) -> None:
         self._runtime, self._views = runtime, views
@@ -94,6 +103,8 @@ class Api:
             web.get(f"/api{LINE}/stream", self.board_stream),
             web.get(f"/api{LINE}/outputs", self.outputs),
             web.get(f"/api{LINE}/export", self.export),
+            web.get(f"/api{RELIEF}", self.relief),
+            web.get(f"/api{RELIEF}/stream", self.relief_stream),
             web.get(f"/api{PRODUCT}/epcis", self.history),
             *(
                 web.get(f"/api{terminal}{part}", handler)
@@ -145,6 +156,17 @@ class Api:
         line = line_of(request, self._runtime.lines)
         with self._views.watching(line.id, None) as changed:
             return await _stream(request, changed, lambda: self._views.board(line.id), _BOARD_PAUSE)
+
+    async def relief(self, request: web.Request) -> web.Response:
+        lines = self._runtime.lines
+        return _json(self._views.relief(line_of(request, lines).id, relief_of(request, lines).id))
+
+    async def relief_stream(self, request: web.Request) -> web.StreamResponse:
+        lines = self._runtime.lines
+        line, relief = line_of(request, lines).id, relief_of(request, lines).id
+        with self._views.watching(line, None) as changed:
+            view = partial(self._views.relief, line, relief)
+            return await _stream(request, changed, view, _BOARD_PAUSE)
 
     async def outputs(self, request: web.Request) -> web.Response:
         return await self._journal(request, line_of(request, self._runtime.lines).id)

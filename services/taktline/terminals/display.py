@@ -33,6 +33,7 @@ NOTICES: dict[type, str] = {
     Overtime: "overtime",
 }
 _NOTICES_KEPT = 12
+_ROUTINE = "change_acknowledged", "relief_accepted", "relief_finished"
 _NOTICE_LISTS: dict[str, RecordType[list[BaseOutput]]] = {
     name: RecordType(list[kind])  # type: ignore[valid-type]
     for kind, name in NOTICES.items()
@@ -52,7 +53,7 @@ def _is_news(output: BaseOutput) -> bool:
         case ProposedChange():
             return output.mode == "shadow"  # one that waits is in the line's own view
         case Action():
-            return output.action != "change_acknowledged"
+            return output.action not in _ROUTINE
     return True
 
 

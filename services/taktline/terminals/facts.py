@@ -24,6 +24,7 @@ def line_facts(line: Line, *more_fields: str) -> dict[str, object]:
         "tasks": tasks,
         "models": models,
         "crews": crews,
+        "relief_names": [(relief.id, relief.name or relief.id) for relief in line.relief],
     }
 
 

@@ -4,7 +4,7 @@ from pydantic_core import to_json
 
 from taktline.line.views import OperatorView, StationView
 
-_THEIR_OWN = "load", "late", "current", "undo", "finished"
+_THEIR_OWN = "load", "late", "current", "waits_for", "undo", "finished"
 
 
 def operator_view(station_view: bytes, operator: str) -> bytes:

@@ -1,4 +1,4 @@
-"""The plant page, the line board and the operator's terminal."""
+"""The plant page, the line board the operator's terminal and the relief operator's phone."""
 
 from collections.abc import Mapping
 from hashlib import sha256
@@ -11,7 +11,16 @@ from taktline.line.model import Line
 from taktline.runtime.access import GRANT, screen_address
 from taktline.runtime.worker import Runtime
 from taktline.terminals import languages
-from taktline.terminals.api import LINE, OPERATOR, STATION, line_of, operator_of, station_of
+from taktline.terminals.api import (
+    LINE,
+    OPERATOR,
+    RELIEF,
+    STATION,
+    line_of,
+    operator_of,
+    relief_of,
+    station_of,
+)
 from taktline.terminals.facts import line_facts
 
 _HERE = Path(__file__).parent
@@ -62,6 +71,7 @@ class Pages:
             web.get(LINE, self.board),
             web.get(STATION, self.terminal),
             web.get(OPERATOR, self.terminal),
+            web.get(RELIEF, self.relief),
             web.get("/pair", self.pair),
             web.get("/static/{name}", self.static),
         ]
@@ -89,6 +99,15 @@ class Pages:
         return self._page(
             request, "terminal", line=line, station=station, operator=operator, facts=facts
         )
+
+    async def relief(self, request: web.Request) -> web.Response:
+        try:
+            line, relief = line_of(request, self._lines), relief_of(request, self._lines)
+        except web.HTTPNotFound as error:
+            return self._page(request, "missing", status=404, reason=error.text)
+        facts = self._pace(line) | line_facts(line, "instruction")
+        facts |= {"relief": relief.id, "stations": [(s.id, s.name) for s in line.stations]}
+        return self._page(request, "relief", line=line, relief=relief, facts=facts)
 
     async def pair(self, request: web.Request) -> web.Response:
         return self._page(request, "pair")

@@ -3,16 +3,25 @@
 import asyncio
 from collections.abc import Iterator, Mapping
 from contextlib import aclosing, contextmanager
+from functools import partial
 from uuid import uuid4
 
 from pydantic_core import from_json, to_json
 
 from taktline.line.model import Line, Station
-from taktline.line.views import LineView, OperatorView, ReaderHealth, StationView, empty_windows
+from taktline.line.views import (
+    LineView,
+    OperatorView,
+    ReaderHealth,
+    ReliefState,
+    StationView,
+    empty_windows,
+)
 from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.worker import Runtime
 from taktline.terminals.display import FORECAST, NOTICES, SPACING, STATIONS, STATUS, station_record
 from taktline.terminals.operator_view import operator_view
+from taktline.terminals.relief_view import relief_view
 from taktline.terminals.service import TerminalsWorker
 from taktline.terminals.view_header import ViewHeader
 
@@ -33,6 +42,9 @@ class ViewCache:
         saved = self._saved(line).get(station_record(station))
         view = saved or to_json(_empty_station(self._runtime.lines[line], station))
         return view if operator is None else operator_view(view, operator)
+
+    def relief(self, line: str, relief: str) -> bytes:
+        return relief_view(self.status(line), relief, partial(self.station, line))
 
     def status(self, line: str) -> bytes:
         return self._saved(line).get(STATUS) or to_json(
@@ -137,4 +149,5 @@ def _before_any_event(line: Line) -> LineView:
         ReaderHealth(reader=name, state="unheard", stations=tuple(places))
         for name, places in stations.items()
     )
-    return LineView(line=line.id, mode=line.mode, readers=readers)
+    relief = tuple(ReliefState(relief=relief.id) for relief in line.relief)
+    return LineView(line=line.id, mode=line.mode, readers=readers, relief_operators=relief)

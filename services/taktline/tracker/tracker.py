@@ -19,6 +19,7 @@ from taktline.tracker.model.evidence import TaskReport, as_tap
 from taktline.tracker.model.projection import assume_progress
 from taktline.tracker.model.state import LineState, Recent
 from taktline.tracker.position import carriers, drift, early_reports, reads, stated, stops
+from taktline.tracker.relief.dispatcher import Dispatcher
 from taktline.tracker.stored.records import Saver, load
 from taktline.tracker.timekeeping import alarms, passing, stamps
 from taktline.tracker.views.screens import Screens
@@ -34,6 +35,7 @@ class Tracker:
         self._state = state = load(line, records)
         self._saver, self._screens, self._caused_at = Saver(state, records), Screens(state), 0
         self._reviewed: object = None
+        self._relief = Dispatcher(state)
         state.controls.follow_file(line.mode)
         alarms.follow_file(state)
 
@@ -53,6 +55,8 @@ class Tracker:
                 judge = standing.decide if message.product == EVERY_PRODUCT else decide
                 state.measure("proposals", "applied" if judge(state, message) else "outdated")
                 self._let_time_pass()
+        # After a whole post, since its later events may show a station that needs relief more.
+        self._relief.watch()
 
     def next_look(self) -> int:
         """The instant before which ticks bring no output."""
@@ -67,6 +71,7 @@ class Tracker:
             alarms.next_look(state),
             escalation.next_look(state),
             drift.next_look(state),
+            self._relief.due,
             *products,
         )
 

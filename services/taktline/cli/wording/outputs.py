@@ -50,6 +50,13 @@ def output(item: outputs.AnyOutput) -> str:
             said = f"{item.product} proposed ({item.mode}), {decision}"
         case outputs.ProposalExpired():
             said = f"{item.product}: proposal {item.proposal} has expired"
+        case outputs.ReliefCalled():
+            said = f"{item.product}: {item.relief} is called to {item.station}"
+            said += f" for {', '.join(item.tasks)}, to save {seconds(item.saves)}"
+        case outputs.ReliefEnded():
+            said = f"{item.product}: the call of {item.relief} to {item.station} is over"
+            said += f" ({item.reason.replace('_', ' ')})"
+            said += f"; given back: {', '.join(item.tasks)}" * bool(item.tasks)
         case outputs.Action():
             said = _action(item)
         case outputs.Escalation():

@@ -13,7 +13,8 @@ from taktline.planning.balancing.result import Balance
 def with_baseline(line: Line, balance: Balance) -> Line:
     """The line with each task where the balance puts it, and the balance's takt if it has one.
 
-    A station that the balance closes loses its readers; its spacing rules pass to the next.
+    A station that the balance closes loses its readers and its relief, and a relief operator who
+    is left with no station is dropped. Its spacing rules pass to the next.
     """
     kept = balance.station_ids
     if len(kept) > MOST_STATIONS:
@@ -31,6 +32,7 @@ def with_baseline(line: Line, balance: Balance) -> Line:
         task["station"] = home[task["id"]]
         if task["allowed"] is not None:
             task["allowed"] = [station for station in task["allowed"] if station in kept]
+    _narrow_relief(data)
     _assign_operators(line, balance, data)
     for rule in data["spacing"]:
         if rule["station"] is not None:
@@ -48,6 +50,16 @@ def paced(line: Line, balance: Balance, *, keep: bool) -> Line:
     return LineSource(line.model_dump() | {"takt": takt}, path).line()
 
 
+def _narrow_relief(data: dict[str, Any]) -> None:
+    stations = {station["id"] for station in data["stations"]}
+    operators = {o["id"] for station in data["stations"] for o in station.get("operators", ())}
+    for relief in data["relief"]:
+        relief["covers"] = [operator for operator in relief["covers"] if operator in operators]
+        if relief["stations"] is not None:
+            relief["stations"] = [station for station in relief["stations"] if station in stations]
+    data["relief"] = [relief for relief in data["relief"] if relief["stations"] != []]
+
+
 def _staff(station: dict[str, Any], balance: Balance) -> None:
     """Leaves the station with the operators that the balance has there."""
     names = [one.operator for one in balance.operators if one.station == station["id"]]
@@ -60,7 +72,7 @@ def _assign_operators(line: Line, balance: Balance, data: dict[str, Any]) -> Non
         station["id"]: {operator["id"]: operator for operator in station.get("operators", ())}
         for station in data["stations"]
     }
-    everyone = {name for crew in crews.values() for name in crew}
+    everyone = {relief["id"] for relief in data["relief"]}.union(*crews.values())
     chosen = {task: one.operator for one in balance.operators for task in one.tasks}
     needed = set()
     for task in data["tasks"]:

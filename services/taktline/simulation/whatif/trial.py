@@ -1,12 +1,13 @@
 """One run under one policy, by operators for whom a move is neither free nor instant."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from taktline.line.messages import Message
 from taktline.line.model import Line
-from taktline.line.outputs import AnyOutput, Reassignment, StandingChange
+from taktline.line.outputs import AnyOutput, Reassignment, ReliefCalled, ReliefEnded, StandingChange
 from taktline.line.plan import Move
 from taktline.line.units import to_instant
 from taktline.simulation.orders import Job, Order
@@ -61,11 +62,29 @@ def react(
     overhear: Callable[[Message], None] = lambda _: None,
 ) -> Trial:
     """Closed loop: the tracker hears the plant, and the plant follows its plans."""
-    line = _at_work(line)
+    line = at_work(line)
     direct = DirectLine(line, overhear, planner)
-    plant = TrialPlant(line, orders, friction, direct.working_order)
+    return run(TrialPlant(line, orders, friction, direct.working_order), direct)
+
+
+def carry_out(
+    line: Line, orders: Sequence[Order], friction: Friction, plans: Mapping[str, Places]
+) -> Trial:
+    """Open loop: each product's plan is known before it enters, and nothing changes it."""
+    plant = TrialPlant(at_work(line), orders, friction)
+    for product, places in plans.items():
+        plant.tell(product, places, noticed=plant.now)
+    return run(plant, None)
+
+
+def run(plant: "TrialPlant", direct: DirectLine | None) -> Trial:
+    """With no `direct`, nobody hears the plant."""
     while not plant.finished:
-        if events := plant.advance():
+        events = plant.advance()
+        if direct is None:
+            plant.follow([])
+            continue
+        if events:
             plant.follow(direct.send(*events))
         else:
             plant.follow(direct.wait_until(plant.now) if plant.now >= direct.next_look() else [])
@@ -73,20 +92,7 @@ def react(
     return plant.trial()
 
 
-def carry_out(
-    line: Line, orders: Sequence[Order], friction: Friction, plans: Mapping[str, Places]
-) -> Trial:
-    """Open loop: each product's plan is known before it enters, and nothing changes it."""
-    plant = TrialPlant(_at_work(line), orders, friction)
-    for product, places in plans.items():
-        plant.tell(product, places, noticed=plant.now)
-    while not plant.finished:
-        plant.advance()
-        plant.follow([])
-    return plant.trial()
-
-
-def _at_work(line: Line) -> Line:
+def at_work(line: Line) -> Line:
     """Breaks freeze takt and work alike, so a trial does without them, and without approvals."""
     plain = dict.fromkeys(
         ("breaks", "shifts", "holidays", "extra_shifts", "readers", "spacing"), ()
@@ -118,7 +124,10 @@ class TrialPlant(Plant):
         self._moves = dict.fromkeys(self._open, 0)
         self._changes = dict.fromkeys(self._open, 0)
         self._standing: dict[str, int] = {}
-        self._unnoticed: deque[tuple[int, str, Places, int]] = deque()
+        self._relieved: dict[str, dict[str, str]] = {product: {} for product in self._open}
+        self._unnoticed: deque[tuple[int, Callable[[], None]]] = deque()
+        self._set_off: dict[str, int] = {}
+        """When each relief operator notices their latest call."""
         self._versions = dict.fromkeys(self._open, 0)
         self._reached = dict.fromkeys(self._open, 0)
         """The first workplace that each product has not yet left."""
@@ -141,7 +150,7 @@ class TrialPlant(Plant):
     ) -> None:
         self._moves[product] += len(places)
         self._changes[product] += 0 if standing else len(places)
-        self._unnoticed.append((noticed, product, places, version))
+        self._unnoticed.append((noticed, partial(self._notice_moves, product, places, version)))
 
     def wake_at(self, time: int) -> None:
         """Make `advance` pause at this time, though the plant has nothing to report."""
@@ -165,19 +174,43 @@ class TrialPlant(Plant):
                     standing=standing,
                 )
                 self._plan(noticed, lambda: None)
+            elif isinstance(output, ReliefCalled | ReliefEnded) and output.tasks:
+                noticed = self.now + self._friction.notice
+                self._unnoticed.append((noticed, partial(self._notice_call, output)))
+                self._plan(noticed, lambda: None)
+                if isinstance(output, ReliefCalled):  # their phone is no terminal, read on arrival
+                    self._set_off[output.relief] = noticed
+                    self._plan(noticed, partial(self._send_for, output.relief, output.station))
         while self._unnoticed and (self._unnoticed[0][0] <= self.now or self._moved_at == self.now):
-            _, product, places, self._versions[product] = self._unnoticed.popleft()
-            tasks, reached = self._open[product], self._reached[product]
-            tasks.update(
-                (task, at) for task, at in places.items() if task in tasks and at >= reached
-            )
-            self._relist(product)
+            self._unnoticed.popleft()[1]()
         for stay in [*self._followed, *self._stays]:
             if stay.order and not stay.briefed:
                 self._list(stay, stay.order)
             if not stay.served:
                 self._set_to_work(stay)
         self._followed = [stay for stay in self._followed if not stay.served]
+
+    def _notice_moves(self, product: str, places: Places, version: int) -> None:
+        tasks, reached = self._open[product], self._reached[product]
+        tasks.update((task, at) for task, at in places.items() if task in tasks and at >= reached)
+        self._versions[product] = version
+        self._hand_over(product, places, None)
+
+    def _notice_call(self, news: ReliefCalled | ReliefEnded) -> None:
+        if isinstance(news, ReliefEnded):
+            self._versions[news.product] = news.version
+        self._hand_over(
+            news.product, news.tasks, news.relief if isinstance(news, ReliefCalled) else None
+        )
+
+    def _hand_over(self, product: str, tasks: Collection[str], relief: str | None) -> None:
+        """With no `relief`, the tasks are the crew's."""
+        others = {t: who for t, who in self._relieved[product].items() if t not in tasks}
+        self._relieved[product] = others | dict.fromkeys(tasks, relief) if relief else others
+        self._relist(product)
+
+    def _send_for(self, relief: str, station: str) -> bool:
+        return self.now >= self._set_off.get(relief, 0) and super()._send_for(relief, station)
 
     def _places(self, moves: Iterable[Move]) -> dict[str, int]:
         return {move.task: self._workplace(move.to, move.to_operator) for move in moves}
@@ -198,7 +231,8 @@ class TrialPlant(Plant):
         workplaces, tasks = self._index.workplaces, self._open[order.product]
         crew = self._index.crews[self._index.place[stay.station]]
         listed = (task for task in self._working_order(order.product) if tasks.get(task) in crew)
-        stay.todo = {task: workplaces[tasks[task]].operator for task in listed}
+        relieved = self._relieved[order.product]
+        stay.todo = {t: relieved.get(t) or workplaces[tasks[t]].operator for t in listed}
         stay.briefed, stay.served, stay.version = True, False, self._versions[order.product]
 
     def _workplace(self, station: str, operator: str | None) -> int:
@@ -213,9 +247,13 @@ class TrialPlant(Plant):
         job, slow = order.jobs[task], self._friction.slowdown
         if slow and slow.station == post.station and len(self._stops) - 1 in slow.takts:
             job = replace(job, takes=round(job.takes * slow.factor))
-        if self._index.home[task] == self._workplace(post.station, post.operator):
+        if not self._is_away(task, post.station, post.operator):
             return job
         return replace(job, takes=job.takes + self._friction.handling)
+
+    def _is_away(self, task: str, station: str, operator: str | None) -> bool:
+        at_home = self._index.home[task] == self._workplace(station, operator)
+        return operator in self._walkers or not at_home
 
     def _move_conveyor(self) -> None:
         before = self.stopped

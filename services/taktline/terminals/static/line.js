@@ -5,8 +5,10 @@ import { facts } from "./setup.js";
 const crews = new Map(facts.crews.map(([station, crew]) => [station, new Map(crew)]));
 const models = new Map(facts.models.map((model) => [model.id, { ...model, times: new Map(model.times) }]));
 
+const reliefNames = new Map(facts.relief_names);
+
 export const crewAt = (station) => [...(crews.get(station)?.keys() ?? [])];
-export const operatorName = (station, operator) => crews.get(station)?.get(operator) ?? operator;
+export const operatorName = (station, operator) => crews.get(station)?.get(operator) ?? reliefNames.get(operator) ?? operator;
 
 /** A product's model travels among its options. */
 export const modelOf = (options) => options.find((option) => models.has(option));

@@ -3,7 +3,7 @@
 import { announce, fill, find, findAll, make } from "./dom.js";
 import { operatorName } from "./line.js";
 import { lineTasks, otherPlace, taskLabel } from "./phrases.js";
-import { currentTask, isFinished, isRoutine, isSparse, lateness, presentChanges } from "./station.js";
+import { currentTask, isFinished, isRelieved, isRoutine, isSparse, lateness, presentChanges } from "./station.js";
 import { duration, nameBeside, say, stopwatch } from "./wording.js";
 
 const panel = find("#tasks");
@@ -55,6 +55,7 @@ function taskRow(share, task, isCurrent) {
       added && tag(isRoutine(share, added) ? "routine" : "added", say("task_from", { station: otherPlace(added, share.station) })),
       task.delay > 0 && tag("delay", say("task_delay", { time: duration(task.delay) })),
       share.relief.includes(task.id) && tag("relief", say("task_relief")),
+      isRelieved(task) && tag("relief", operatorName(share.station, task.operator)),
     ),
     make("span", { class: "status" }, status(task, isCurrent)),
     make("span", { class: "time" }, stopwatch(task.duration)),

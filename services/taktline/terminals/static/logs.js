@@ -1,6 +1,7 @@
 // The panels under the board's chart.
 
 import { fill, find, make } from "./dom.js";
+import { operatorName } from "./line.js";
 import { moveLabel, paceLabel, placeName, signature, taskLabel, verdict, why } from "./phrases.js";
 import { duration, hour, productLabel, say } from "./wording.js";
 
@@ -8,6 +9,7 @@ export function showLogs(board) {
   const { reassignments, shadowed, actions, spacing, violations, rework, overtime, status } = board;
   const plans = [...reassignments, ...shadowed, ...board.standing_changes].sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
   showLog("#recent_moves", plans.map(planRow).reverse(), "no_moves");
+  if (find("#relief")) showLog("#relief", (status.relief_operators ?? []).map(reliefRow));
   showLog("#record", actions.map(actionRow).reverse(), "no_actions");
   showLog("#spacing", [...spacing.map(windowRow), ...violations.map(violationRow).reverse()]);
   showLog("#incidents", status.incidents.map(incidentRow), "no_incidents");
@@ -46,9 +48,19 @@ function planRow(plan) {
   return entry(plan, productLabel(plan.product), outcome, moves, remark(why(plan)));
 }
 
+function reliefRow({ relief, state, station, call }) {
+  const href = `${location.pathname}/relief/${encodeURIComponent(relief)}`;
+  const name = lead(make("a", { href }, make("b", {}, operatorName(station, relief))));
+  const step = call?.accepted ? "accepted" : state;
+  const tone = { called: "warn", accepted: "good" }[step] ?? "calm";
+  const where = make("span", { class: tone }, say(`relief_board_${step}`, call ?? {}));
+  const tasks = (call?.tasks ?? []).map((task) => row(taskLabel(task.id, task.name), remark(productLabel(call.product))));
+  return make("li", {}, row(name, where), tasks);
+}
+
 function actionRow(action) {
   const { mode, product, task, station, operator, to, to_operator, until } = action;
-  const about = [mode && say(`mode_${mode}`), productLabel(product), task, placeName(station, operator)];
+  const about = [mode && say(`mode_${mode}`), productLabel(product), task, station ? placeName(station, operator) : operatorName(station, operator)];
   if (to) about.push(`→ ${placeName(to, to_operator)}`);
   if (until) about.push(say("until_time", { time: hour(until) }));
   const stop = action.overrun > 0 && verdict(action);

@@ -8,6 +8,7 @@ import { fill, find, make } from "./dom.js";
 import { comingWork, modelOf } from "./line.js";
 import { showLists } from "./lists.js";
 import { taskLabel } from "./phrases.js";
+import { showReliefCalls } from "./relief_calls.js";
 import { facts } from "./setup.js";
 import { currentTask, driftOf, isFinished, isSparse, lateness, notices } from "./station.js";
 import { followStation, shares, view } from "./taps.js";
@@ -32,12 +33,14 @@ function show() {
   showProgress();
   showLists(shares);
   showNext(view.next);
+  showReliefCalls();
   showChanges();
   showButtons();
   dismissIfMoot();
   // Finished means the same whichever task is expected, and a crew's buttons ask whose task is meant.
   onNewTask(view.product, !isSparse() && shares.length === 1 && currentTask(view)?.id);
-  onNewChanges(view.relief, view.standing, notices(view).flatMap((notice) => notice.all).map((c) => [c.product, c.task, c.version, c.acknowledged]));
+  const relief = [view.relief, view.returned, view.calls?.map((call) => call.relief)];
+  onNewChanges(relief, view.standing, notices(view).flatMap((notice) => notice.all).map((c) => [c.product, c.task, c.version, c.acknowledged]));
 }
 
 function showProduct(label) {

@@ -5,7 +5,7 @@ import { fill, find, findAll, make } from "./dom.js";
 import { operatorName, workOf } from "./line.js";
 import { otherPlace, products } from "./phrases.js";
 import { facts } from "./setup.js";
-import { currentTask, driftOf, isSparse, lateness, notices, presentChanges, shareOf } from "./station.js";
+import { currentTask, driftOf, isRelieved, isSparse, lateness, notices, presentChanges, shareOf } from "./station.js";
 import { duration, nameBeside, productLabel, say, stopwatch } from "./wording.js";
 
 // In takts. One very late station is cut off rather than left to flatten the others.
@@ -95,7 +95,8 @@ function standardWork(station, operator) {
 function presentWork(view) {
   const added = new Map(presentChanges(view, "added").map((change) => [change.task, change]));
   const current = currentTask(view);
-  const listed = view.tasks.flatMap((task) => {
+  const relieved = view.tasks.filter(isRelieved).map((task) => block("removed", task, operatorName(view.station, task.operator)));
+  const listed = view.tasks.filter((task) => !isRelieved(task)).flatMap((task) => {
     // Unreported, many tasks may have begun. Only the one expected now is drawn so.
     const state = isSparse() && task.state !== "done" ? (task === current ? "running" : "todo") : task.state;
     const change = added.get(task.id);
@@ -108,7 +109,7 @@ function presentWork(view) {
   const removed = presentChanges(view, "removed").map((change) =>
     block("removed", { ...change, id: change.task }, move(change, view)),
   );
-  return [...listed, ...removed];
+  return [...listed, ...relieved, ...removed];
 }
 
 function block(kind, task, meaning) {

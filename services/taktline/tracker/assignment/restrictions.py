@@ -1,4 +1,4 @@
-"""Narrows a problem by what people have said: pins, and short-handed stations."""
+"""Narrows a problem by what people have said: pins, calls for relief, and short-handed stations."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ def narrowed(state: LineState, product: Product, problem: Problem) -> Problem:
 
 
 def pinned(state: LineState, product: Product, problem: Problem) -> Problem:
-    pins = product.plan.pins.keys() | state.controls.pins.keys()
+    pins = {*product.plan.pins, *state.controls.pins, *product.plan.relieved}
     if not pins:
         return problem
     allowed = [
@@ -44,7 +44,8 @@ def overrun(product: Product, problem: Problem, plan: Sequence[int]) -> int:
 def at_pace(product: Product, problem: Problem, plan: Sequence[int]) -> Problem:
     """With each task at the pace of the workplace that `plan` gives it."""
     workplaces = zip(problem.tasks, plan, strict=True)
-    needs = [product.needs_at(task, product.crew.start + at) for task, at in workplaces]
+    first, relieved = product.crew.start, product.plan.relieved
+    needs = [0 if t in relieved else product.needs_at(t, first + at) for t, at in workplaces]
     return replace(problem, duration=needs)
 
 

@@ -98,6 +98,8 @@ def apply(
     if why.cause == "early":
         gained = state.projection(product).finish - product.deadline
         raise_disturbance(state, product, product.station, "early", gained, None)
+    if state.line.relief:  # they are called, so there is no need for advice
+        relief = ()
     reassign.wake_operator(state, product, moved)
     reassign.publish(state, product, moved, why, overrun, relief)
     weighs = state.estimates.weighs_risk

@@ -6,8 +6,8 @@ from typing import Any, Literal
 from taktline.line import events
 from taktline.line.outputs import Rejected
 from taktline.line.views import RefusedAct
-from taktline.tracker.commands import acts, operators, supervisors, undo
-from taktline.tracker.model.controls import SUPERVISOR
+from taktline.tracker.commands import acts, operators, relief, supervisors, undo
+from taktline.tracker.model.controls import SUPERVISOR, relief_sender
 from taktline.tracker.model.state import LineState
 
 HANDLERS: dict[type, Callable[[LineState, Any], bool]] = {
@@ -16,6 +16,11 @@ HANDLERS: dict[type, Callable[[LineState, Any], bool]] = {
     events.HelpCalled: operators.call_for_help,
     events.HelpCleared: operators.clear_help,
     events.TapUndone: undo.undo_tap,
+    events.ReliefAccepted: relief.accept,
+    events.ReliefDeclined: relief.decline,
+    events.ReliefFinished: relief.finish,
+    events.ReliefAway: relief.go_away,
+    events.ReliefBack: relief.come_back,
     events.ModeSet: supervisors.set_mode,
     events.ProposalApproved: supervisors.approve,
     events.ProposalRefused: supervisors.refuse,
@@ -29,7 +34,7 @@ HANDLERS: dict[type, Callable[[LineState, Any], bool]] = {
 
 
 def take(state: LineState, event: events.Act) -> Literal["applied", "ignored", "rejected"]:
-    sender = event.station if isinstance(event, events.OperatorAct) else SUPERVISOR
+    sender = _sender_of(event)
     try:
         applied = HANDLERS[type(event)](state, event)
     except acts.Refused as refused:
@@ -46,6 +51,12 @@ def take(state: LineState, event: events.Act) -> Literal["applied", "ignored", "
         return "rejected"
     state.controls.refusals.pop(sender, None)
     return "applied" if applied else "ignored"
+
+
+def _sender_of(event: events.Act) -> str:
+    if isinstance(event, events.ReliefAct):
+        return relief_sender(event.relief)
+    return event.station if isinstance(event, events.OperatorAct) else SUPERVISOR
 
 
 def show_refusal(state: LineState, sender: str, action: str, rejected: Rejected) -> None:

@@ -21,7 +21,9 @@ def finish(
     activity, took = product.work.activities[member], None
     run = activity.running
     extra = _overtime(state, product, member, time, product.standard[task])
-    if run and run.task == task:
+    if member == len(product.crew) and not activity.has_started(task):
+        pass  # nothing tells when a relief operator came
+    elif run and run.task == task:
         if run.since != activity.free_since:
             extra = overtime.between(state, run.since, time, product.standard[task])
         took = activity.spent(state.halts, time) + extra
@@ -88,10 +90,8 @@ def _close(
 ) -> list[Published]:
     waiting = []
     if product.index.line.reports_tasks:
-        waiting = [
-            m for m in range(len(product.crew)) if m != member and _awaits(product, m) in took
-        ]
-    elif len(product.crew) > 1:
+        waiting = [m for m in product.members(None) if m != member and _awaits(product, m) in took]
+    elif len(product.work.activities) > 1:
         ends, used = (
             expected_ends(product, state.halts),
             state.halts.worked(product.stay.arrived, time),
@@ -100,7 +100,7 @@ def _close(
             earlier = 0 if task == [*took][-1] else max(0, used - ends.get(task, used))
             _note_end(product, task, _before(state, product, time, earlier))
     for task, observed in took.items():
-        if len(product.crew) > 1 and product.assigned(task) != product.crew[member]:
+        if member < len(product.crew) > 1 and product.assigned(task) != product.crew[member]:
             product.work = product.work._replace(
                 done_by={**product.work.done_by, task: product.crew[member]}
             )
@@ -123,7 +123,7 @@ def _before(state: LineState, product: Product, time: Instant, working: int) -> 
 
 
 def _note_end(product: Product, task: str, time: Instant) -> None:
-    if len(product.crew) > 1:
+    if len(product.work.activities) > 1:
         product.work = product.work._replace(ended={**product.work.ended, task: time})
 
 
@@ -132,7 +132,7 @@ def _may_have_waited(product: Product, task: str, free: Instant) -> bool:
     if any(ended.get(before, free) > free for before in product.tasks[task]):
         return True
     return (
-        len(product.crew) > 1
+        len(product.work.activities) > 1
         and product.place_of(task) == product.place
         and bool(product.awaited(task))
     )

@@ -5,7 +5,7 @@ from taktline.line.units import Instant, to_ms
 from taktline.line.views import Tap
 from taktline.tracker.assignment import incidents
 from taktline.tracker.assignment.lateness import review_report
-from taktline.tracker.commands import acts, progress
+from taktline.tracker.commands import acts, progress, relief
 from taktline.tracker.model.evidence import TaskReport
 from taktline.tracker.model.parts import NOWHERE, Checkpoint
 from taktline.tracker.model.product import Product
@@ -43,8 +43,9 @@ def release(state: LineState, product: Product, event: StationDone, time: Instan
     early_reports.advance_unread(state, product, event, time)
     if not _sight(state, product, event.station, time):
         return False
-    crew = enumerate(product.index.workplaces[workplace].operator for workplace in product.crew)
-    members = [member for member, operator in crew if event.operator in (None, operator)]
+    members = product.members(event.operator)
+    if members == [len(product.crew)]:
+        relief.note_presence(product, time)
     before, outputs = product.checkpoint(time), []
     for member in members:
         under_way = product.work.activities[member].under_way()
@@ -74,8 +75,9 @@ def _record(state: LineState, product: Product, event: TaskReport, time: Instant
         product.taps = ()
         return True
 
-    named = product.index.workplace(product.place, event.operator) if event.operator else None
-    member = product.member_of(task) if named is None else named - product.crew.start
+    relief.note_report(state, product, event, time)
+    named = product.members(event.operator) if event.operator else None
+    member = named[0] if named else product.member_of(task)
     before = product.checkpoint(time) if event.by or product.taps else None
     if isinstance(event, TaskDone):
         outputs = progress.finish(state, product, task, member, time)
@@ -99,10 +101,8 @@ def _sight(state: LineState, product: Product, station: str, time: Instant) -> b
 
 
 def _seen(product: Product, tasks: list[str], event: StationDone) -> list[str]:
-    notices, version = product.plan.notices, event.version
-    return [
-        t for t in tasks if version is None or t not in notices or notices[t].version <= version
-    ]
+    changes, seen = {task: product.plan.last_change(task) for task in tasks}, event.version
+    return [t for t, new in changes.items() if seen is None or not new or new.version <= seen]
 
 
 def _note_tap(

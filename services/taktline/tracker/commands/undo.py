@@ -15,8 +15,9 @@ def undo_tap(state: LineState, event: TapUndone) -> bool:
     product, task = acts.product_of(state, event.product, event.task), event.task or ""
     if product is not state.occupants.get(event.station):
         raise Refused("passed", f"{product.id} is not at {event.station}")
-    workplaces = acts.workplaces_of(product, event.station, event.operator)
-    theirs = [t for t in product.taps if any(product.crew[m] in workplaces for m in t.members)]
+    if not (members := product.members(event.operator)):
+        raise Refused("unknown", f"operator: {event.station} has no operator {event.operator!r}")
+    theirs = [tap for tap in product.taps if set(members).intersection(tap.members)]
     if not theirs or theirs[-1].tap != Tap(of=event.of, task=task):
         what = f"{event.of} on {task}" if task else event.of
         raise Refused("stale", f"the last tap that can be undone is not {what}")

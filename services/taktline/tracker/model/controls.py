@@ -7,9 +7,15 @@ from taktline.line.outputs import Escalation, ProposedChange
 from taktline.line.spans import Span
 from taktline.line.units import Instant
 from taktline.line.views import HelpCall, Pin, RefusedAct, ShortHanded
+from taktline.tracker.model.relief import Duty
 
 SUPERVISOR = ""
 """Stands for the supervisors, among the stations whose refusals are kept."""
+
+
+def relief_sender(relief: str) -> str:
+    """Stands for a relief operator there. No station's id begins with a space."""
+    return f" {relief}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +44,7 @@ class Controls:
     """Working time that supervisors have added."""
     attended_since: Instant | None = None
     """When a station first tapped, or answered a change. Until then, it may have no terminal."""
+    relief: dict[str, Duty] = field(default_factory=dict)
 
     def follow_file(self, mode: Mode) -> None:
         """A change of mode in the line file is later than any supervisor's."""

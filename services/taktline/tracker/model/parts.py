@@ -69,7 +69,7 @@ class Work(NamedTuple):
     drifting: tuple[str, ...] = ()
     """What the crew of its last station is taken to be finishing, while they follow it."""
     activities: tuple[Activity, ...] = ()
-    """One for each of the crew, while it is at a station."""
+    """One for each of the crew while it is at a station, and one more once relief is called."""
     done_by: Mapping[str, int] = {}
     """The workplaces that did tasks here which were not theirs."""
     ended: Mapping[str, Instant] = {}
@@ -110,6 +110,13 @@ class Notice(NamedTuple):
     """The workplaces that have yet to acknowledge it."""
 
 
+class Return(NamedTuple):
+    """When a relief operator gave a task back."""
+
+    version: int
+    since: Instant
+
+
 class Plan(NamedTuple):
     """How a product's assignment differs from the baseline."""
 
@@ -124,6 +131,15 @@ class Plan(NamedTuple):
     """The plans that were recorded in shadow, or refused. They are not brought up again."""
     reordered: bool = False
     """Its lists end with the work that can be passed on."""
+    relieved: Mapping[str, str] = {}
+    """By task, the relief operator who has it or did it. Its workplace stays that of the crew."""
+    relief_arrives: Instant = LONG_AGO
+    """When the one who is called to its next station can be there."""
+    returned: Mapping[str, Return] = {}
+
+    def last_change(self, task: str) -> Notice | Return | None:
+        """What put a task on the list that it is on, if the baseline did not."""
+        return self.returned.get(task) or self.notices.get(task)
 
 
 class Request(NamedTuple):

@@ -1,11 +1,13 @@
 """One product: its identity, its location, its work and its plan.
 
 Tasks are assigned to workplaces, which `LineIndex` numbers along the line. At the product's own
-station, a member is a workplace's number within the crew.
+station, a member is a workplace's number within the crew. A relief operator who is called there
+is one member more, with no workplace.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 
 from taktline.line.halts import Halts
 from taktline.line.index import LineIndex
@@ -27,6 +29,7 @@ from taktline.tracker.model.parts import (
     Work,
     without,
 )
+from taktline.tracker.model.relief_waits import with_relief
 
 
 @dataclass(eq=False)
@@ -111,6 +114,11 @@ class Product:
         return self.index.crews[self.location.place]
 
     @property
+    def helped(self) -> bool:
+        """Whether a relief operator has been called to this stay."""
+        return self.at_station and len(self.work.activities) > len(self.crew)
+
+    @property
     def deadline(self) -> int:
         """Work at its station that goes on for longer than this stops the line."""
         return self.index.takt + self.index.drift[self.location.place]
@@ -144,7 +152,7 @@ class Product:
                 place = self.place_of(task)
                 self.todo[place].append(task)
                 self.loads[place] += self.needs(task)
-        for station in range(len(self.todo)) if self.index.has_crews else ():
+        for station in range(len(self.todo)) if self.index.has_crews or self.plan.relieved else ():
             self._add_load(station, 0)
 
     def assigned(self, task: str) -> int:
@@ -157,7 +165,20 @@ class Product:
     def member_of(self, task: str) -> int:
         """Who has a task here. One that belongs elsewhere counts for the first of the crew."""
         workplace, crew = self.work.done_by.get(task, self.assigned(task)), self.crew
-        return workplace - crew.start if workplace in crew else 0
+        if workplace not in crew:
+            return 0
+        return len(crew) if task in self.plan.relieved and self.helped else workplace - crew.start
+
+    def members(self, operator: str | None) -> list[int]:
+        """Whom an event here speaks for. One that names nobody speaks for everyone."""
+        members = range(len(self.work.activities))
+        return [member for member in members if operator in (None, self.name_of(member))]
+
+    def name_of(self, member: int) -> str | None:
+        if member < len(self.crew):
+            return self.index.workplaces[self.crew[member]].operator
+        relieved = reversed([*self.plan.relieved.items()])
+        return next((who for task, who in relieved if self.place_of(task) == self.place), None)
 
     def list_of(self, member: int) -> list[str]:
         """What one of the crew has yet to start here."""
@@ -172,11 +193,19 @@ class Product:
         """A colleague's task that has to end before this one can start."""
         for before in self.tasks[task] if len(self.work.activities) > 1 else ():
             workplace, open_ = self.assigned(before), before not in self.work.done
-            if open_ and workplace in self.crew and workplace != self.assigned(task):
+            if open_ and workplace in self.crew and self._holder(before) != self._holder(task):
                 return before
         return None
 
+    def _holder(self, task: str) -> int | str:
+        return self.plan.relieved.get(task) or self.assigned(task)
+
+    def relief_needs(self, task: str) -> int:
+        return self.standard[task] + self.work.delays.get(task, 0) + self.estimates.handling
+
     def needs(self, task: str) -> int:
+        if task in self.plan.relieved:
+            return self.relief_needs(task)
         if self.short_handed or self.estimates.paces or task in self.plan.journeys:
             return self.needs_at(task, self.assigned(task))
         return self.standard[task] + self.work.delays.get(task, 0)
@@ -207,9 +236,11 @@ class Product:
         `ends` has the tasks under way, and gets the rest. `free` becomes when each member ends.
         `end_of` gives a task's end from its start.
         """
-        first = self.index.crews[place].start
+        crew, relieved = self.index.crews[place], self.plan.relieved
         for task in self.todo[place]:
-            member = self.assigned(task) - first
+            member = len(crew) if task in relieved else self.assigned(task) - crew.start
+            if member == len(free):  # a relief operator is taken to be there as the stay begins
+                free.append(0)
             start = max([free[member], *(ends[t] for t in self.tasks[task] if t in ends)])
             ends[task] = free[member] = end_of(task, start) if end_of else start + self.needs(task)
         return ends
@@ -244,7 +275,7 @@ class Product:
 
     def _add_load(self, place: int, time: int) -> None:
         self.loads[place] += time
-        if (size := len(self.index.crews[place])) > 1:
+        if (size := len(self.index.crews[place])) > 1 or self.plan.relieved:
             self.loads[place] = max(self.schedule(place, [0] * size, {}).values(), default=0)
 
     # Work at a station
@@ -291,6 +322,17 @@ class Product:
             self.set_activity(other, self.work.activities[other].without(task))
         return bool(others)
 
+    def take_from_relief(self, tasks: Collection[str]) -> None:
+        """They go back on the crew's lists, behind what may have begun there."""
+        if self.helped:
+            activity = reduce(Activity.without, tasks, self.work.activities[-1])
+            self.set_activity(len(self.crew), activity)
+        relieved = {task: who for task, who in self.plan.relieved.items() if task not in tasks}
+        self.plan = self.plan._replace(relieved=relieved)
+        self.begun = {task for task in self.begun if task not in tasks}
+        here = self.todo[self.place] if self.begun else ()
+        self.set_work(self.work._replace(first=tuple(task for task in here if task in self.begun)))
+
     def delay(self, task: str, extra: Millis) -> None:
         more = extra - self.work.delays.get(task, 0)
         self.work = self.work._replace(delays={**self.work.delays, task: extra})
@@ -310,6 +352,8 @@ class Product:
     def begin_stay(self, free: Sequence[Instant]) -> None:
         """Nothing has been done here yet, and each of the crew can start at their own time."""
         under_way = any(activity.running for activity in self.work.activities)
+        if self.helped or any(task in self.plan.relieved for task in self.todo[self.place]):
+            free = [*free, max(min(free), self.plan.relief_arrives)]
         activities = tuple(
             Activity(time, interrupted=old.interrupted)
             for time, old in zip(
@@ -352,7 +396,7 @@ class Product:
         work, start = self.work, min(free)
         movable = {t: self.assigned(t) for todo in self.todo for t in todo if t not in self.begun}
         runs = [activity.running.task for activity in work.activities if activity.running]
-        return self.index.problem(
+        problem = self.index.problem(
             self.tasks,
             {task: as_if.get(task, at) for task, at in movable.items()} if as_if else movable,
             place=self.place,
@@ -366,12 +410,21 @@ class Product:
             free=[time - start for time in free],
             begun={task: end - start for task, end in (under_way or {}).items()},
         )
+        if not self.plan.relieved:
+            return problem
+        relieved = {task: self.relief_needs(task) for task in self.plan.relieved if task in movable}
+        return with_relief(problem, self.tasks, relieved, free, under_way or {})
 
     def reassign(self, workplaces: Assignment) -> tuple[Move, ...]:
         journeys, earlier = dict(self.plan.journeys), {t: self.assigned(t) for t in workplaces}
         for task, workplace in workplaces.items():
             journeys[task] = *journeys.get(task, [earlier[task]]), workplace
-        self.plan = self.plan._replace(journeys=journeys, version=self.plan.version + 1)
+        self.plan = self.plan._replace(
+            journeys=journeys,
+            version=self.plan.version + 1,
+            relieved=reduce(without, workplaces, self.plan.relieved),
+            returned=reduce(without, workplaces, self.plan.returned),
+        )
         self.taps = tuple(tap.with_moves(earlier) for tap in self.taps)
         # New work goes behind what may have begun, whatever the working order says.
         here = self.todo[self.place] if self.begun else ()

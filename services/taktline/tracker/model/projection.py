@@ -20,7 +20,7 @@ class Projection(NamedTuple):
     """When each of the crew will end the work that has begun."""
     finishes: tuple[int, ...]
     under_way: Mapping[str, int]
-    """The tasks that have begun, with their ends."""
+    """The tasks that have begun or that a relief operator has, with their ends."""
     current: tuple[str | None, ...]
     """What each of the crew is doing, or will do next."""
     holds_for: int = NEVER
@@ -30,10 +30,13 @@ class Projection(NamedTuple):
     """The task that is overdue, if the reports can tell."""
     slips_from: int | None = None
     """Where the finish slips with the clock: what it would be if the slipping ended now."""
+    relief_free: int = 0
+    relief_finish: int = 0
+    """As `free` and `finishes`, for a relief operator who is called to the station."""
 
     @property
     def finish(self) -> int:
-        return max(self.finishes)
+        return max(*self.finishes, self.relief_finish)
 
 
 def assume_progress(product: Product, halts: Halts, now: Instant) -> None:
@@ -70,6 +73,35 @@ def project(
     product: Product, halts: Halts, now: Instant, *, blind: bool, patience: int
 ) -> Projection:
     """Silence says nothing at a `blind` station, nor for the `patience` that a report may take."""
+    view = _project_everyone(product, halts, now, blind, patience)
+    if len(view.free) == len(product.crew):
+        return view
+    ends = view.under_way
+    if tasks := product.list_of(len(product.crew)):
+        if product.work.underway:
+            ends = expected_ends(product, halts)
+        else:
+            ends = product.schedule(product.place, list(view.free), dict(ends))
+    return view._replace(
+        free=view.free[:-1],
+        finishes=view.finishes[:-1],
+        current=view.current[:-1],
+        under_way={task: ends[task] for task in tasks} | {**view.under_way},
+        relief_free=view.free[-1],
+        # The time at which they would have come is nobody's lateness.
+        relief_finish=view.finishes[-1] if _relief_has_worked(product) else 0,
+    )
+
+
+def _relief_has_worked(product: Product) -> bool:
+    return product.has_work(len(product.crew)) or any(
+        task in product.plan.relieved for task in product.work.took
+    )
+
+
+def _project_everyone(
+    product: Product, halts: Halts, now: Instant, blind: bool, patience: int
+) -> Projection:
     used = halts.worked(product.stay.arrived, now)
     if product.work.underway:
         return _by_expected_times(product, halts, used, None if blind else used - patience)
@@ -149,7 +181,8 @@ def _by_expected_times(
             next((task for task in tasks if ends[task] > used), tasks[-1] if tasks else None)
         )
         if tasks:  # nobody is finished until they say so, or the product leaves
-            finishes[member] = max(ends[tasks[-1]], silent_until or 0)
+            silent = silent_until if member < len(product.crew) else None  # relief need not say
+            finishes[member] = max(ends[tasks[-1]], silent or 0)
             begun = [ends[task] for task in tasks if task in under_way]
             free[member] = (
                 finishes[member] if len(begun) == len(tasks) else max([free[member], *begun])
@@ -184,7 +217,7 @@ def _earliest_starts(product: Product, halts: Halts) -> dict[str, int]:
 
 
 def _shown_at(product: Product, halts: Halts, task: str) -> int:
-    notice = product.plan.notices.get(task)
+    notice = product.plan.last_change(task)
     return halts.worked(product.stay.arrived, notice.since) if notice else 0
 
 

@@ -150,6 +150,9 @@ class LineState:
     def find(self, name: str) -> Product | None:
         return self.products.get(name) or self.off_line.get(name)
 
+    def numbered(self, number: int) -> Product | None:
+        return next((product for product in self.known() if product.number == number), None)
+
     def known(self) -> list[Product]:
         return [*self.products.values(), *self.off_line.values()]
 

@@ -46,7 +46,7 @@ def note_return(state: LineState, product: Product, departure: Checkpoint) -> No
     ):
         return
     at_work = {following.member_of(task) for task in following.work.took}
-    for member, activity in enumerate(following.work.activities):
+    for member, activity in enumerate(following.work.activities[: len(following.crew)]):
         free = max(following.stay.arrived, departure.followed_until[member])
         untouched = member not in at_work and not (
             activity.running and not activity.running.assumed

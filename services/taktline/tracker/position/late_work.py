@@ -61,10 +61,12 @@ def record(state: LineState, product: Product, tasks: Sequence[str], time: Insta
 
 def open_tasks(product: Product, operator: str | None) -> list[str]:
     """What was left open on the list of one of the last station's crew, or on all of theirs."""
-    left, workplaces = product.departure, product.index.workplaces
+    left, workplaces, relieved = product.departure, product.index.workplaces, product.plan.relieved
     assert left
     return [
-        t for t in left.left_open if operator in (None, workplaces[_had(product, left, t)].operator)
+        task
+        for task in left.left_open
+        if operator in (None, relieved.get(task) or workplaces[_had(product, left, task)].operator)
     ]
 
 
@@ -94,4 +96,6 @@ def _with_reports(
 
 
 def _had(product: Product, departure: Checkpoint, task: str) -> int:
-    return departure.moved.get(task, product.assigned(task))
+    """A relief operator has no workplace."""
+    relieved = task in product.plan.relieved
+    return -1 if relieved else departure.moved.get(task, product.assigned(task))

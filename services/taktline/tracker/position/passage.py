@@ -17,6 +17,8 @@ def passage(product: Product, halts: Halts, departure: Checkpoint) -> Passage:
     took |= dict.fromkeys(unreported if departure.taken_as_done else ())
 
     def workplace_of(task: str) -> int:
+        if task in product.plan.relieved:
+            return crew.stop  # stands for the relief operator
         workplace = work.done_by.get(task, departure.moved.get(task, product.assigned(task)))
         return workplace if workplace in crew else crew.start
 
@@ -24,7 +26,7 @@ def passage(product: Product, halts: Halts, departure: Checkpoint) -> Passage:
     busy, worked = ({workplace_of(task) for task in tasks} for tasks in (unreported, took))
     finishes = {
         workplace: to_seconds(halts.worked(stay.arrived, activity.free_since) + activity.overtime)
-        for workplace, activity in zip(crew, work.activities, strict=True)
+        for workplace, activity in enumerate(work.activities, crew.start)
         if workplace in worked - busy and activity.exact
     }
     known = bool(finishes) and finishes.keys() == worked | busy
@@ -47,7 +49,8 @@ def passage(product: Product, halts: Halts, departure: Checkpoint) -> Passage:
                 task=task,
                 standard=to_seconds(product.standard[task]),
                 observed=None if time is None else to_seconds(time),
-                operator=index.workplaces[workplace_of(task)].operator,
+                operator=product.plan.relieved.get(task)
+                or index.workplaces[workplace_of(task)].operator,
             )
             for task, time in took.items()
             if task in product.tasks

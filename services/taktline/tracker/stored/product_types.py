@@ -69,6 +69,11 @@ class Notice(Stored):
     awaited: tuple[int, ...] = ()
 
 
+class Return(Stored):
+    version: int
+    since: int
+
+
 class Plan(Stored):
     version: int = 0
     journeys: dict[str, tuple[int, ...]] = {}
@@ -77,6 +82,9 @@ class Plan(Stored):
     barred: dict[str, int] = {}
     shelved: tuple[str, ...] = ()
     reordered: bool = False
+    relieved: dict[str, str] = {}
+    relief_arrives: int = UNSET
+    returned: dict[str, Return] = {}
 
 
 class Request(Stored):

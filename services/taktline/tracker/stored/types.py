@@ -36,6 +36,27 @@ class Offer(Stored):
     overrun: int
 
 
+class Call(Stored):
+    product: str
+    number: int
+    place: int
+    station: str
+    tasks: tuple[str, ...]
+    since: int
+    arrives: int
+    accepted: bool = False
+
+
+class Duty(Stored):
+    station: str | None = None
+    there_at: int = UNSET
+    call: Call | None = None
+    away: bool = False
+    answers: bool = False
+    missed_at: int = UNSET
+    declined: tuple[tuple[int, int], ...] = ()
+
+
 class Controls(Stored):
     """The record `controls`."""
 
@@ -49,6 +70,7 @@ class Controls(Stored):
     refusals: dict[str, RefusedAct] = {}
     extensions: list[tuple[int, int]] = []
     attended_since: int | None = None
+    relief: dict[str, Duty] = {}
 
 
 class Runs(Stored):

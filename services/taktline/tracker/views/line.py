@@ -20,6 +20,7 @@ from taktline.tracker.assignment import standing
 from taktline.tracker.model.controls import SUPERVISOR
 from taktline.tracker.model.readers import UNNAMED
 from taktline.tracker.model.state import LineState
+from taktline.tracker.views.relief import relief_states
 
 _RECURRENCES_SHOWN = 10
 
@@ -55,6 +56,7 @@ def line_view(
         pins=(*controls.pins.values(), *product_pins(state)),
         short_handed=tuple(controls.short_handed.values()),
         relief=tuple(relief_requests(state)),
+        relief_operators=tuple(relief_states(state)),
         readers=tuple(_readers(state)),
         refusal=controls.refusals.get(SUPERVISOR),
         learned=_learned(state) if state.estimates.learned else None,

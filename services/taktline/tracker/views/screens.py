@@ -20,6 +20,7 @@ from taktline.tracker.views.line import (
     stop_at,
 )
 from taktline.tracker.views.next_product import NextProducts
+from taktline.tracker.views.relief import calls_at, relief_states
 from taktline.tracker.views.station import station_view
 
 _ROUTINE_WAIT = 1_000
@@ -102,6 +103,7 @@ class Screens:
             previous and previous.departure,
             (state.halt, state.clock.jumps),
             station in state.blind,
+            controls.relief and [*calls_at(state, station)],
             controls.help.get(station),
             controls.short_handed.get(station),
             controls.refusals.get(station),
@@ -145,6 +147,7 @@ class Screens:
         )
         facts = (
             list(self._lights.values()),
+            state.controls.relief and [*relief_states(state)],
             (state.halt, state.finished, state.alarms, state.tally.began, dict(state.incidents)),
             (state.clock.jumps, state.clock.on_host, state.plan_alarm),
             (learning.standing.moves, learning.savings.total, learning.savings.takt_ended),

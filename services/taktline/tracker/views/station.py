@@ -20,6 +20,7 @@ from taktline.tracker.assignment.standing import moves_in_force
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.projection import Projection
 from taktline.tracker.model.state import LineState
+from taktline.tracker.views.relief import calls_at
 
 
 def station_view(
@@ -34,6 +35,7 @@ def station_view(
     view = state.projection(product) if product else None
     late = bool(product and view and view.finish > product.deadline + index.tolerance)
     place = index.place.get(station)
+    current = next(filter(None, view.current), None) if view else None
     controls = state.controls
     short = controls.short_handed.get(station)
     return StationView(
@@ -60,10 +62,13 @@ def station_view(
         load=to_seconds(view.finish) if view else 0,
         late=late,
         relief=tuple(_relief(product)) if product else (),
+        calls=tuple(calls_at(state, station)),
+        returned=tuple(_returned(product)) if product else (),
         halt=state.halt,
         reader_silent=station in state.blind,
         andon=_andon(state, station, product, late=late),
-        current=next(filter(None, view.current), None) if view else None,
+        current=current,
+        waits_for=_awaited(product, current) if product else None,
         undo=product.taps[-1].tap if product and product.taps else None,
         next=coming,
         previous=_followed(previous) if previous else None,
@@ -106,16 +111,19 @@ def _operators(
                 view.current[member],
                 [t.tap for t in product.taps if member in t.members],
             )
-            waits = current and product.can_move(current) and product.awaited(current)
             yield OperatorView(
                 id=name,
                 load=to_seconds(view.finishes[member]),
                 late=view.finishes[member] > product.deadline + index.tolerance,
                 current=current,
-                waits_for=waits or None,
+                waits_for=_awaited(product, current),
                 undo=taps[-1] if taps else None,
                 finished=not product.has_work(member),
             )
+
+
+def _awaited(product: Product, task: str | None) -> str | None:
+    return product.awaited(task) if task and product.can_move(task) else None
 
 
 def _tasks(product: Product) -> Iterator[ListedTask]:
@@ -126,12 +134,13 @@ def _tasks(product: Product) -> Iterator[ListedTask]:
         ("running", [*doers, *(task for task in todo if task in product.begun)]),
         ("todo", [task for task in todo if task not in product.begun]),
     )
-    operators = [index.workplaces[workplace].operator for workplace in product.crew]
+    operators = [product.name_of(member) for member in product.members(None)]
     for state, tasks in groups:
         for task in tasks:
             member = doers.get(task, product.member_of(task)) if len(operators) > 1 else 0
             name, delay = index.tasks[task].name, work.delays.get(task, 0)
-            yield _listed(task, name, state, product.standard[task], delay, operators[member])
+            operator = product.plan.relieved.get(task) or operators[member]
+            yield _listed(task, name, state, product.standard[task], delay, operator)
 
 
 def _followed(product: Product) -> FollowedProduct:
@@ -143,7 +152,7 @@ def _followed(product: Product) -> FollowedProduct:
             "running",
             product.standard[t],
             0,
-            index.workplaces[product.assigned(t)].operator,
+            product.plan.relieved.get(t) or index.workplaces[product.assigned(t)].operator,
         )
         for t in (left.left_open if left else ())
     )
@@ -220,6 +229,12 @@ def _standing(state: LineState, station: str) -> Iterator[StandingTask]:
                     operator=own[1],
                     other_operator=other[1],
                 )
+
+
+def _returned(product: Product) -> Iterator[str]:
+    for task in product.plan.returned:
+        if task not in product.work.done and product.place_of(task) == product.place:
+            yield task
 
 
 def _relief(product: Product) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""Sends each relief operator to where they save the most stop."""
