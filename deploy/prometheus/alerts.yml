@@ -64,6 +64,12 @@ groups:
         annotations:
           summary: "The {{ $labels.service }} service cannot serve line {{ $labels.line }}."
 
+      - alert: TaktlineRecordsLost
+        expr: sum by (service, cause) (increase(taktline_lost_records_total[30m])) > 0
+        labels: {severity: critical, team: operations}
+        annotations:
+          summary: "The {{ $labels.service }} service met {{ $labels.cause }} records in Kafka."
+
       - alert: TaktlineEventsRejected
         expr: >-
           sum by (line) (rate(taktline_events_total{outcome="rejected"}[5m]))

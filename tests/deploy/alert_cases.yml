@@ -187,3 +187,15 @@ tests:
           - exp_labels: {line: cars, option: sunroof, severity: warning, team: line}
             exp_annotations: {summary: Line cars broke its sunroof rule 3 times in 30 minutes.}
       - {alertname: TaktlineSpacingBroken, eval_time: 65m}
+
+  - interval: 1m
+    input_series:
+      - {series: 'taktline_lost_records_total{service="gateway", cause="expired"}', values: 0 0 3x40}
+      - {series: 'taktline_lost_records_total{service="tracker", cause="truncated"}', values: 2x42}
+    alert_rule_test:
+      - alertname: TaktlineRecordsLost
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {service: gateway, cause: expired, severity: critical, team: operations}
+            exp_annotations: {summary: The gateway service met expired records in Kafka.}
+      - {alertname: TaktlineRecordsLost, eval_time: 40m}

@@ -8,7 +8,7 @@ from taktline.line.errors import brief
 from taktline.line.messages import PLANT, Batch, Message, Refusal
 from taktline.line.outputs import Rejected
 from taktline.line.units import to_time
-from taktline.runtime.message_log import Unavailable
+from taktline.runtime.message_log import TooLarge, Unavailable
 from taktline.runtime.worker import Runtime
 
 logger = logging.getLogger(__name__)
@@ -29,13 +29,18 @@ class Gateway:
             self._revision, self._intake = lines.revision, Intake(lines.editions())
         return self._intake
 
-    async def store(self, post: Sorted, received: int) -> None:
-        """Return once the post is durable, or raise `Unavailable`."""
+    async def store(self, post: Sorted, received: int) -> str | None:
+        """Return once the post is durable, or raise `Unavailable`. Say if part was too large."""
+        too_large = None
         if messages := messages_of(post, received):
             if self._runtime.store.is_full:
                 raise Unavailable("Redis is near its maxmemory")
-            await self._runtime.log.append(messages)
+            try:
+                await self._runtime.log.append(messages)
+            except TooLarge as error:
+                too_large = f"{error}. It was rejected, and the rest of the post was stored"
         self.count(post)
+        return too_large
 
     def count(self, post: Sorted) -> None:
         """What the tracker will never see, and so cannot count."""

@@ -84,7 +84,8 @@ class Posts:
                 raise web.HTTPForbidden(text=reason)
             sign(grant, post.entries)
         try:
-            await self._gateway.store(post, received)
+            if too_large := await self._gateway.store(post, received):
+                raise web.HTTPRequestEntityTooLarge(0, 0, text=too_large)
         except Unavailable as error:
             logger.warning("cannot store events: %s", error)
             raise web.HTTPServiceUnavailable(

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Generic, Literal, NamedTuple, Protocol, TypeVar
 
 from taktline.line.messages import Message, Topic
 
@@ -20,6 +20,21 @@ class Unavailable(Exception):
     """A server that we depend on does not answer."""
 
 
+class TooLarge(Exception):
+    """The log refused a message for its size. It was set aside, and the others are durable."""
+
+
+LossCause = Literal["unreadable", "expired", "truncated"]
+
+
+class Gap(NamedTuple):
+    """A stretch of the log that gives no message. It has a cause if records were lost there."""
+
+    cause: LossCause | None = None
+    records: int = 0
+    reason: str = ""
+
+
 class Record(NamedTuple):
     topic: Topic
     position: str
@@ -29,6 +44,8 @@ class Record(NamedTuple):
     sender: str = ""
     """Given by a log that may deliver a record twice, with a `serial` that grows."""
     serial: int = 0
+    gap: Gap | None = None
+    """If this is given, the record has no value, and only moves the position."""
 
 
 class Delivery(NamedTuple):
@@ -51,7 +68,7 @@ class Log(Protocol):
     def worker_name(self, service: str, partition: int) -> str: ...
 
     async def append(self, messages: Sequence[Message]) -> None:
-        """Return once the messages are durable, or raise `Unavailable`."""
+        """Return once the messages are durable, or raise `Unavailable` or `TooLarge`."""
         ...
 
     def stage(self, worker: str, messages: Sequence[Message], consumed: Positions) -> list[Command]:

@@ -27,6 +27,7 @@ from taktline.line.outputs import (
 )
 from taktline.line.plan import Status
 from taktline.line.views import LineView, SpacingView, StationView
+from taktline.runtime.message_log import LossCause
 
 Owner = tuple[str, int]
 
@@ -72,6 +73,7 @@ class Metrics:
             "events": self.events,
             "dirty_reads": self._counter("dirty_reads", "Faults met in the input.", "kind"),
             "failures": self._counter("failures", "Messages that made a service fail.", "service"),
+            "lost": self._counter("lost_records", "Records that Kafka lost.", "service", "cause"),
             "proposals": self._counter("proposals", "Proposals, applied or outdated.", "outcome"),
             "sequence_repairs": self._counter(
                 "sequence_repairs", "Searches for a repair.", "outcome"
@@ -94,6 +96,9 @@ class Metrics:
         """Prometheus cannot see a counter's first step unless it has seen the zero."""
         for reason in "unknown_reader", "retained", "removed_filter":
             self.ignored.labels(PLANT, reason)
+        for service in "gateway", "tracker", "rebalancer", "spacing", "terminals":
+            for cause in get_args(LossCause):
+                self._counted["lost"].labels(PLANT, service, cause)
         for line in lines:
             self.rework.labels(line.id)
             for counter, labels in (

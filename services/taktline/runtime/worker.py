@@ -9,6 +9,7 @@ from taktline.line.logic import Effects
 from taktline.line.messages import Topic
 from taktline.runtime.catalog import Catalog
 from taktline.runtime.health import Health
+from taktline.runtime.losses import with_losses
 from taktline.runtime.message_log import Command, Delivery, Inbox, Log, Record, wall_clock
 from taktline.runtime.metrics import Metrics
 from taktline.runtime.store import Cursor, Store, saving
@@ -87,7 +88,8 @@ class Worker:
                 async with self.turn:
                     await self.load()
                 runtime.health.report(self.name, None)
-            await self.handle(delivery, [r for r in delivery.records if self._is_fresh(r)])
+            fresh = [r for r in delivery.records if not r.gap and self._is_fresh(r)]
+            await self.handle(delivery, fresh)
             delivery = await inbox.read(self._cursor.positions, self.wait)
             if records := delivery.records:
                 lag.set(max(0, wall_clock() - records[0].written) / 1000)
@@ -101,6 +103,7 @@ class Worker:
         also: Sequence[Command] = (),
     ) -> None:
         # 1. The effects exist only in memory so far, so a crash before step 2 changes nothing.
+        effects = with_losses(effects, consumed, self.service)
         positions: dict[str, str] = {record.topic: record.position for record in consumed}
         sent = [message for made in effects.values() for message in made.messages]
         commands: list[Command] = []
