@@ -1,10 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench lint schemas wheel lock
+.PHONY: demo demo-kafka test bench lint schemas wheel lock
 
 demo: .venv/installed
 	$(BIN)/taktline demo
+
+# Needs a JDK, 17 or later, and Maven.
+demo-kafka: .venv/installed
+	$(BIN)/python -m deploy.demo_kafka
 
 test: .venv/installed
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder

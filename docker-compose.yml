@@ -25,6 +25,7 @@ x-service: &service
     TAKTLINE_TOKENS: tokens.json
     TAKTLINE_KAFKA: kafka:19092
     TAKTLINE_KAFKA_PARTITIONS: "${PARTITIONS:-6}"
+    TAKTLINE_KAFKA_REPLICAS: "1"  # there is one broker
     TAKTLINE_REDIS: redis://redis:6379
     TAKTLINE_REDIS_PASSWORD: ${REDIS_PASSWORD:?run deploy/setup.sh first}
   depends_on:

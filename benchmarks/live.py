@@ -1,6 +1,7 @@
 """From a post to the terminals, beside a relay that takes the same hops and decides nothing.
 
-An argument chooses one log: `embedded` or `Kafka`.
+An argument chooses one log: `embedded` or `Kafka`. Both take the same loads. Kafka is one Apache
+Kafka broker with the JVM's own settings, which answers before it has written to disk.
 """
 
 import os
@@ -16,11 +17,12 @@ import uvloop
 from benchmarks.support import table, workload
 from benchmarks.support.driver import Driver
 from benchmarks.support.relay import PARTITIONS
-from tests.support.servers import noida, valkey
+from tests.support.kafka.brokers import Brokers
+from tests.support.servers import valkey
 from tests.support.system import System, line_files, up
 
 LINES = 100
-LOADS = {"embedded": ([500, 1000, 2000], 60_000), "Kafka": ([100, 300], 15_000)}
+LOADS = {"embedded": ([500, 1000, 2000], 60_000), "Kafka": ([500, 1000, 2000], 60_000)}
 """Events a second on the fixed schedule, and events to send as fast as they are taken."""
 ROUNDS = 3
 """The systems take turns, and each figure is the median of its rounds."""
@@ -32,7 +34,7 @@ def started(who, lines, *, kafka):
     """`up` is all of Taktline in one process; `service` gives each service its own."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        broker = [stack.enter_context(noida(folder)).address] if kafka else []
+        broker = [stack.enter_context(Brokers(folder, jvm=())).address] if kafka else []
         served = list(map(workload.line, range(lines)))
         flags = ["--kafka", *broker, "--kafka-partitions", PARTITIONS] if kafka else []
         if who == "service" or (who == "up" and kafka):
@@ -54,7 +56,7 @@ def started(who, lines, *, kafka):
 async def measure(system, rates, flat_out):
     figures = []
     async with Driver(system.port, LINES) as driver:
-        await driver.send(2 * rates[0], per_post=10, rate=rates[0])
+        await driver.send(5 * rates[0], per_post=10, rate=rates[0])  # a new JVM is slow at first
         for rate in rates:
             delays, _ = await driver.send(10 * rate, per_post=10, rate=rate)
             figures += 1000 * median(delays), 1000 * delays[len(delays) * 99 // 100]

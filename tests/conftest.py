@@ -24,7 +24,7 @@ def browser():
 
 def pytest_collection_modifyitems(items):
     """Tests that mostly wait on servers go first, so that none is left running alone at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in {"faults", "system", "pages"})
+    items.sort(key=lambda item: item.path.parent.name not in {"faults", "kafka", "system", "pages"})
 
 
 @pytest.hookimpl(wrapper=True)

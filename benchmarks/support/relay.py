@@ -75,16 +75,13 @@ async def on_streams(redis, terminals):
 
 
 async def on_faust(broker, terminals, folder):
-    import aiokafka
     import faust
     from kafka import KafkaAdminClient
 
-    from taktline.runtime.kafka.agent import PacedConsumer
-
     shape = {"num_partitions": PARTITIONS, "replication_factor": 1}
-    KafkaAdminClient(bootstrap_servers=broker).create_topics({"first": shape, "second": shape})
-    # It fetches as we do. Faust's own settings would add most of a second to each hop.
-    aiokafka.AIOKafkaConsumer = PacedConsumer
+    admin = KafkaAdminClient(bootstrap_servers=broker)
+    admin.create_topics({"first": shape, "second": shape}, wait_for_metadata=True)
+    admin.close()
 
     def app(name):
         return faust.App(

@@ -13,6 +13,8 @@ images:
 configMapGenerator:
   - name: taktline-settings
     literals:
-      - TAKTLINE_KAFKA=kafka:9092
+      - TAKTLINE_KAFKA=kafka:9092  # name several brokers, with commas
       - TAKTLINE_KAFKA_PARTITIONS=6
+      # Topics get three replicas, or one on each broker of a smaller cluster. To choose:
+      # - TAKTLINE_KAFKA_REPLICAS=3
       - TAKTLINE_REDIS=redis://redis:6379

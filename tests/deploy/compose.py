@@ -12,7 +12,7 @@ from pathlib import Path
 
 import yaml
 
-from tests.support.servers import tansu
+from tests.support.kafka.brokers import Brokers
 from tests.support.system import eventually, free_port
 
 ROOT = Path(__file__).parents[2]
@@ -114,7 +114,7 @@ class Container:
 
 
 class Stack(ExitStack):
-    """Tansu stands in for Apache Kafka, and lists of addresses for the engine's DNS."""
+    """Lists of addresses stand in for the engine's DNS."""
 
     def __init__(self, folder, **variables):
         super().__init__()
@@ -124,7 +124,7 @@ class Stack(ExitStack):
         self.addresses, self.copies = {}, []
 
     def up(self, *services):
-        self.kafka = self.enter_context(tansu(self.folder))
+        self.kafka = self.enter_context(self._kafka())
         self.redis = Container(self, "redis").start().wait()
         self.addresses = {"kafka:19092": self.kafka.address, "redis:6379": self.redis.address}
         self.copies = [Container(self, name).start() for name in services]
@@ -136,6 +136,16 @@ class Stack(ExitStack):
 
     def named(self, service):
         return [copy for copy in self.copies if copy.name == service]
+
+    def _kafka(self):
+        """The image turns its environment into settings. Those that hold addresses are left out."""
+        environment = self.file["services"]["kafka"]["environment"]
+        settings = {
+            name.removeprefix("KAFKA_").lower().replace("_", "."): value
+            for name, value in environment.items()
+            if not re.search("LISTENER|VOTERS|NODE_ID|LOG_DIRS", name)
+        }
+        return Brokers(self.folder, settings=settings)
 
     def _proxy(self):
         def servers(found):

@@ -1,5 +1,6 @@
-"""The long fault run: `python -m tests.faults [SEED]`. It takes about a quarter of an hour."""
+"""The long fault run: `python -m tests.faults [SEED] [--faults N] [--brokers N]`."""
 
+import argparse
 import random
 import sys
 import tempfile
@@ -7,35 +8,38 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from tests.faults.plant import COPIES, FaultyPlant
-from tests.support.servers import noida, tansu
+from tests.faults import kinds
+from tests.faults.plant import FaultyPlant
 
-ON_TANSU = [
-    *[("kill", name) for name in COPIES] * 3,
-    *[("kill", "tracker")] * 3,
-    *[("join_and_leave", name) for name in COPIES],
-    *[("freeze", name) for name in ("tracker", "tracker", "tracker", "terminals", "gateway")],
-    *[("restart_redis",), ("pause_broker",)] * 6,
-    *[("recreate_topic", name) for name in ("events", "tracking", "assignments", "arrivals")],
-]
-ON_NOIDA = [*[("restart_broker",)] * 4, *[("restart_redis",)] * 2]
+parser = argparse.ArgumentParser(prog="python -m tests.faults")
+parser.add_argument("seed", type=int, nargs="?", default=1)
+parser.add_argument("--faults", type=int, default=50)
+parser.add_argument("--brokers", type=int, default=3, help="0 runs `up` on its embedded store")
+parser.add_argument("--only", nargs="+", metavar="KIND", help="draw only these kinds")
+options = parser.parse_args()
 
+weights = kinds.ON_KAFKA if options.brokers else kinds.EMBEDDED
+by_name = {kind.__name__: kind for kind in weights}
+if unknown := set(options.only or ()) - by_name.keys():
+    parser.error(f"--only: no kind is called {unknown.pop()}; choose from {', '.join(by_name)}")
+if options.only:
+    weights = {by_name[name]: 1 for name in options.only}
 
-def run(broker, faults, dice):
-    folder = Path(tempfile.mkdtemp(prefix="taktline-faults-"))
-    print(f"{broker.__name__}: logs are in {folder}")
-    with FaultyPlant(folder, broker(folder), dice) as plant:
-        for fault, *target in dice.sample(faults, len(faults)):
-            time.sleep(dice.uniform(0.5, 2))
-            began = time.monotonic()
-            getattr(plant, fault)(*target)
-            plant.recover()
-            print(f"  {fault} {' '.join(target)}: over in {time.monotonic() - began:.0f} s")
-        broken, volume = plant.verdict()
-    print(dict(Counter(fault for fault, *_ in faults)), volume, broken, sep="\n")
-    print("takeovers, in seconds:", [round(seconds, 1) for seconds in sorted(plant.takeovers)])
-    return sum(broken.values())
-
-
-dice = random.Random(int(sys.argv[1]) if len(sys.argv) > 1 else 1)
-sys.exit(bool(run(tansu, ON_TANSU, dice) + run(noida, ON_NOIDA, dice)))
+dice = random.Random(options.seed)
+faults = kinds.draw(weights, options.faults, dice)
+folder = Path(tempfile.mkdtemp(prefix="taktline-faults-"))
+print(f"Logs are in {folder}")
+with FaultyPlant(folder, dice, options.brokers) as plant:
+    for number, fault in enumerate(faults, 1):
+        time.sleep(dice.uniform(0.5, 2))
+        began = time.monotonic()
+        print(f"{time.strftime('%X')} {number} {fault.__name__}", end=": ", flush=True)
+        fault(plant)
+        plant.recover()
+        print(f"over in {time.monotonic() - began:.0f} s")
+        if number % 20 == 0:
+            plant.keep_outputs()
+    broken, volume = plant.verdict()
+print(dict(Counter(fault.__name__ for fault in faults)), volume, broken, sep="\n")
+print("takeovers, in seconds:", [round(seconds, 1) for seconds in sorted(plant.takeovers)])
+sys.exit(any(broken.values()))

@@ -8,7 +8,7 @@ import json
 import threading
 import time
 from collections import Counter
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from http.client import HTTPException
 from itertools import count, pairwise
 from urllib.request import ProxyHandler, Request, build_opener
@@ -20,6 +20,7 @@ from tests.support.plant import Events
 from tests.support.system import station_route
 
 SPEED = 3
+EVENTS = "taktline.events"
 _http = build_opener(ProxyHandler({}))
 
 
@@ -92,28 +93,34 @@ def by_http(systems):
     return deliver
 
 
-@contextmanager
-def by_kafka(address):
-    producer = None
+class ByKafka:
+    """Delivers to the events topic, with no key. A fault may put another client `in_place`."""
 
-    def deliver(body):
-        nonlocal producer
+    def __init__(self, address):
+        self._address, self._producer, self.in_place = address.split(","), None, None
+        self.turn = threading.Lock()
+
+    def __call__(self, body):
+        with self.turn:
+            if self.in_place:
+                self.in_place(body)
+                return True
         try:
-            producer = producer or KafkaProducer(
-                bootstrap_servers=address,
+            self._producer = self._producer or KafkaProducer(
+                bootstrap_servers=self._address,
                 enable_idempotence=False,
                 max_in_flight_requests_per_connection=1,
                 reconnect_backoff_max_ms=200,
+                request_timeout_ms=5000,
             )
-            return bool(producer.send("taktline.events", body).get(timeout=2))  # with no key
+            return bool(self._producer.send(EVENTS, body).get(timeout=2))
         except KafkaError:
             return False
 
-    try:
-        yield deliver
-    finally:
-        if producer:
-            producer.close(timeout=1)
+    def close(self):
+        if self._producer:
+            with suppress(KafkaError):
+                self._producer.close(timeout=1)
 
 
 class Watcher(threading.Thread):
@@ -166,6 +173,18 @@ def faults_in(outputs, products, seen):
             - len(tasks)
             + broken_chains
             + len(of.get("rework", ())),
+            "events applied that were never sent": len(
+                set(marks) - {(f"P{n}", "arrival") for n in numbers}
+            ),
             "false overdue": sum(o["kind"] == "overdue" for o in of.get("disturbance", ())),
         }
     )
+
+
+def faults_in_alarms(reasons, due):
+    """`due` has a phrase for each alarm that should have been raised."""
+    raised = Counter(next((p for p in due if p in reason), reason) for reason in reasons)
+    return {
+        "alarms missed": (Counter(due) - raised).total(),
+        "false alarms": (raised - Counter(due)).total(),
+    }

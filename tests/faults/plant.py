@@ -1,26 +1,35 @@
-"""Each service as its own processes, under load, and the things that can go wrong for them."""
+"""A system under load, for faults to fall on, and the verdict on what came of them."""
 
-import signal
 import time
 from collections import Counter
-from contextlib import ExitStack, suppress
-
-from kafka import KafkaAdminClient
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import cached_property
 
 from tests.faults import load
+from tests.support.kafka.brokers import OPEN_UNTIL_AN_ACL, Brokers
+from tests.support.kafka.clients import JavaProducer
 from tests.support.servers import valkey
 from tests.support.system import System, eventually, line_files
 
 LINES = ["north", "south", "east", "west"]
+SPARE = "spare"
+"""A line with no load, for a fault's own events."""
 COPIES = {"gateway": 2, "tracker": 2, "rebalancer": 1, "spacing": 1, "terminals": 2}
-PAST_THE_SESSION = 8
 
 
 class FaultyPlant(ExitStack):
-    def __init__(self, folder, broker, dice):
+    """On Kafka each service has its own processes. With no `brokers`, one `up` is all of them."""
+
+    def __init__(self, folder, dice, brokers):
         super().__init__()
-        self._folder, self._broker, self._dice = folder, broker, dice
+        self.folder, self.dice = folder, dice
+        # The load's producer must not have the broker make a topic that a fault is recreating.
+        settings = OPEN_UNTIL_AN_ACL | {"auto.create.topics.enable": "false"}
+        self.kafka = Brokers(folder, brokers, settings=settings) if brokers else None
         self.takeovers = []
+        self._outputs = {line: [] for line in LINES}
+        self.alarms_due = []
+        """A phrase for each rejection that a fault must cause at `/api/rejected`."""
 
     def __enter__(self):
         super().__enter__()
@@ -32,95 +41,52 @@ class FaultyPlant(ExitStack):
         return self
 
     def _start(self):
-        self.enter_context(self._broker)
-        self._redis = self.enter_context(valkey(self._folder))
-        self._files = line_files(self._folder, *map(load.line, LINES))
-        self.copies = {name: [self._launch(name) for _ in range(n)] for name, n in COPIES.items()}
+        self._files = line_files(self.folder, *map(load.line, [*LINES, SPARE]))
+        if self.kafka:
+            self.enter_context(self.kafka)
+            self.redis = self.enter_context(valkey(self.folder))
+            self.copies = {
+                name: [self.launch(name) for _ in range(n)] for name, n in COPIES.items()
+            }
+            self.by_kafka = self.enter_context(closing(load.ByKafka(self.kafka.address)))
+        else:
+            self.copies = dict.fromkeys(COPIES, (self._launch("up", "--data", "data"),))
         self.recover()
-        by_kafka = self.enter_context(load.by_kafka(self._broker.address))
-        ways = load.by_http(self.copies["gateway"]), by_kafka
+        self.by_http = load.by_http(self.copies["gateway"])
+        ways = self.by_http, self.by_kafka if self.kafka else self.by_http
         self._senders = [load.Sender(name, ways[i % 2]) for i, name in enumerate(LINES)]
         self._watchers = [load.Watcher(name, self.copies["terminals"]) for name in LINES]
         for thread in *self._senders, *self._watchers:
             thread.start()
         self.callback(self._stop_load)
 
-    def _launch(self, name):
-        servers = "--kafka", self._broker.address, "--redis", self._redis.url
-        copy = System(
-            self._folder, "service", name, *self._files, *servers, "--kafka-partitions", 2
-        )
-        self.callback(lambda: copy.process.kill())
-        return copy.launch()
+    def launch(self, service):
+        servers = "--kafka", self.kafka.address, "--redis", self.redis.url
+        return self._launch("service", service, *servers, "--kafka-partitions", 2)
+
+    def _launch(self, *arguments):
+        copy = System(self.folder, *arguments, *self._files).launch()
+        self.callback(lambda: copy.process.poll() is None and copy.kill())
+        return copy
 
     def _stop_load(self):
         for sender, watcher in zip(self._senders, self._watchers, strict=True):
             sender.may_go_on.clear()
             watcher.done = True
 
+    @cached_property
+    def java(self):
+        return self.enter_context(JavaProducer(self.kafka.address))
+
+    @property
+    def terminals(self):
+        return self.copies["terminals"][0]
+
     def recover(self):
-        everyone = [copy for copies in self.copies.values() for copy in copies]
+        everyone = {copy for copies in self.copies.values() for copy in copies}
         eventually(lambda: all(copy.ready() for copy in everyone), patience=120)
 
-    # The faults
-
-    def kill(self, name):
-        copy = self._dice.choice(self.copies[name])
-        copy.kill()
-        if name == "tracker":
-            self.takeovers.append(self._until_served())
-        copy.launch()
-
-    def join_and_leave(self, name):
-        extra = self._launch(name)
-        eventually(extra.ready, patience=90)
-        time.sleep(1)
-        assert extra.stop() == 0
-
-    def freeze(self, name):
-        self._pause(self._dice.choice(self.copies[name]).process, PAST_THE_SESSION + 2)
-
-    def restart_redis(self):
-        self._restart(self._redis)
-
-    def pause_broker(self):
-        self._pause(self._broker.process, self._dice.uniform(5, PAST_THE_SESSION))
-
-    def restart_broker(self):
-        # Not kill -9: this broker would itself lose records that it had acknowledged.
-        self._broker.process.terminate()
-        self._broker.process.wait()
-        self._restart(self._broker)
-
-    def recreate_topic(self, topic):
-        self._drain()
-        admin = KafkaAdminClient(bootstrap_servers=self._broker.address)
-        name, partitions = f"taktline.{topic}", 1 if topic == "events" else 2
-        admin.delete_topics([name])
-        admin.create_topics({name: {"num_partitions": partitions, "replication_factor": 1}})
-        admin.close()
-        for sender in self._senders:
-            sender.may_go_on.set()
-
-    def _restart(self, server):
-        server.kill()
-        time.sleep(self._dice.uniform(1, 6))
-        server.start()
-
-    def _pause(self, process, seconds):
-        process.send_signal(signal.SIGSTOP)
-        try:
-            time.sleep(seconds)
-        finally:
-            process.send_signal(signal.SIGCONT)
-
-    # What came of them
-
-    def _board(self, line):
-        with suppress(OSError, AssertionError):
-            return self.copies["terminals"][0].get(f"/api/lines/{line}")
-
-    def _until_served(self):
+    def until_served(self):
         """Seconds until every line shows an event that was received from now on."""
         began = time.time()
 
@@ -130,6 +96,18 @@ class FaultyPlant(ExitStack):
 
         eventually(lambda: all(map(served, LINES)), patience=90)
         return time.time() - began
+
+    @contextmanager
+    def drained(self):
+        """The lines stand empty, and all that they sent has reached the terminals."""
+        self._drain()
+        yield
+        for sender in self._senders:
+            sender.may_go_on.set()
+
+    def _board(self, line):
+        with suppress(OSError, AssertionError):
+            return self.terminals.get(f"/api/lines/{line}")
 
     def _drain(self):
         for sender in self._senders:
@@ -146,14 +124,23 @@ class FaultyPlant(ExitStack):
             eventually(lambda: all(map(arrived, self._senders)), patience=60)
         time.sleep(1)
 
+    def keep_outputs(self):
+        """The system gives only a line's latest outputs, so a long run fetches them often."""
+        for line, kept in self._outputs.items():
+            latest = self.terminals.outputs(line)
+            kept[kept.index(latest[0]) if latest and latest[0] in kept else len(kept) :] = latest
+
     def verdict(self):
         """(how often each promise was broken, how much was sent and received)"""
         self._drain()
+        self.keep_outputs()
         broken, volume = Counter(), Counter()
         for sender, watcher in zip(self._senders, self._watchers, strict=True):
-            outputs = self.copies["terminals"][0].outputs(sender.name)
+            outputs = self._outputs[sender.name]
             broken.update(load.faults_in(outputs, sender.products, watcher.seen))
             plans = sum(output["type"] == "reassignment" for output in outputs)
             volume.update(events=sender.events, outputs=len(outputs), reassignments=plans)
             volume.update(views=len(watcher.seen))
+        reasons = [alarm["reason"] for alarm in self.terminals.get("/api/rejected?limit=10000")]
+        broken.update(load.faults_in_alarms(reasons, self.alarms_due))
         return dict(broken), dict(volume)

@@ -1,28 +1,32 @@
-"""One fault of each kind. `python -m tests.faults` is the long run."""
+"""A short fault run on three brokers. `python -m tests.faults` is the long one."""
 
 import random
-import time
 
-from tests.faults.load import faults_in
+from taktline.line.messages import Topic
+from tests.faults import on_kafka, processes
+from tests.faults.load import faults_in, faults_in_alarms
 from tests.faults.plant import FaultyPlant
-from tests.support.servers import tansu
 
 
 def test_no_fault_breaks_a_promise(tmp_path):
-    with FaultyPlant(tmp_path, tansu(tmp_path), random.Random(1)) as plant:
+    with FaultyPlant(tmp_path, random.Random(1), brokers=3) as plant:
+        for topic in Topic:
+            partitions = plant.kafka.partitions(f"taktline.{topic}")
+            assert {len(partition["replica_nodes"]) for partition in partitions} == {3}
         for fault, *target in (
-            ("kill", "tracker"),
-            ("freeze", "tracker"),
-            ("restart_redis",),
-            ("pause_broker",),
-            ("recreate_topic", "tracking"),
-            ("join_and_leave", "terminals"),
+            (on_kafka.abort_transactions,),
+            (on_kafka.send_unreadable_batch,),
+            (on_kafka.kill_leader, "tracking"),
+            (processes.kill, "tracker"),
+            (processes.freeze, "tracker"),
+            (processes.restart_redis,),
+            (on_kafka.recreate_topic, "tracking"),
+            (processes.join_and_leave, "terminals"),
         ):
-            time.sleep(1)
-            getattr(plant, fault)(*target)
+            fault(plant, *target)
             plant.recover()
-        for name in "gateway", "rebalancer", "spacing", "terminals":
-            plant.kill(name)
+        for service in "gateway", "rebalancer", "spacing", "terminals":
+            processes.kill(plant, service)
         plant.recover()
         broken, volume = plant.verdict()
     assert broken == dict.fromkeys(broken, 0)
@@ -32,5 +36,8 @@ def test_no_fault_breaks_a_promise(tmp_path):
 def test_the_checks_see_each_broken_promise():
     twice = {"type": "incident", "id": "1", "product": "P1", "task": "A"}
     overdue = {"type": "disturbance", "id": "2", "kind": "overdue"}
-    broken = faults_in([twice, twice, overdue], products=1, seen=[(1, 1), (1, 0)])
-    assert list(broken.values()) == [4, 1, 1, 1, 1]
+    aborted = {"type": "spacing_violation", "id": "3", "product": "P0"}
+    broken = faults_in([twice, twice, overdue, aborted], products=1, seen=[(1, 1), (1, 0)])
+    assert list(broken.values()) == [4, 1, 1, 1, 1, 1]
+    alarms = faults_in_alarms(["3 expired", "2 damaged"], due=["expired", "expired"])
+    assert alarms == {"alarms missed": 1, "false alarms": 1}

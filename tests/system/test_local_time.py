@@ -51,7 +51,7 @@ def test_an_mqtt_message_is_placed_by_its_receipt(places_rightly, tmp_path):
 def test_a_kafka_record_is_placed_by_its_timestamp(places_rightly, tmp_path):
     def send(_, event):
         producer = KafkaProducer(bootstrap_servers=flags[1], enable_idempotence=False)
-        producer.send("taktline.events", json.dumps(event).encode())
+        producer.send(f"{flags[-1]}.events", json.dumps(event).encode())
         producer.close()
 
     with kafka_and_redis(tmp_path) as flags:

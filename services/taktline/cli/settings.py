@@ -67,7 +67,11 @@ mqtt = together(
 )
 topics = together(
     flag("kafka-partitions", "For the first creation of topics.", type=click.IntRange(1, 1000)),
-    flag("kafka-replicas", "For new topics. Default: the broker's.", type=click.IntRange(min=1)),
+    flag(
+        "kafka-replicas",
+        "For new topics. Default: 3, or one on each broker if there are fewer.",
+        type=click.IntRange(min=1),
+    ),
 )
 
 

@@ -16,7 +16,14 @@ from taktline.runtime.kafka.inbox import KafkaInbox
 from taktline.runtime.kafka.membership import Membership
 from taktline.runtime.kafka.sender import OutgoingRecord, Sender, records_of
 from taktline.runtime.kafka.topics import Topics
-from taktline.runtime.message_log import Command, Positions, SharedWrites, Unavailable, Work
+from taktline.runtime.message_log import (
+    Command,
+    Positions,
+    SharedWrites,
+    TooLarge,
+    Unavailable,
+    Work,
+)
 from taktline.runtime.settings import Settings
 from taktline.runtime.store import Store, key, trimming
 
@@ -50,9 +57,11 @@ class KafkaLog:
         return f"{self._cluster.prefix}.{service}.{partition}"
 
     async def append(self, messages: Sequence[Message]) -> None:
-        await self._appends.add(
-            outgoing for message in messages for outgoing in records_of(message)
-        )
+        records = [outgoing for message in messages for outgoing in records_of(message)]
+        await self._appends.add(records)
+        for outgoing in records:
+            if outgoing.refusal:
+                raise TooLarge(outgoing.refusal)
 
     def stage(self, worker: str, messages: Sequence[Message], consumed: Positions) -> list[Command]:
         outbox = key("outbox", worker)

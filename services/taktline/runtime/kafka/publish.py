@@ -7,7 +7,7 @@ from kafka.errors import KafkaError
 
 from taktline.line.errors import InputError
 from taktline.line.messages import Topic
-from taktline.runtime.kafka.cluster import Cluster
+from taktline.runtime.kafka.cluster import LARGEST_RECORD, Cluster, cause_of
 from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Settings
 
@@ -27,6 +27,8 @@ def publish(records: Iterable[tuple[str | None, bytes]], settings: Settings) -> 
             enable_idempotence=False,
             max_in_flight_requests_per_connection=1,
             batch_size=400_000,
+            max_request_size=LARGEST_RECORD,
+            compression_type="gzip",
             linger_ms=20,
         )
         try:
@@ -38,7 +40,8 @@ def publish(records: Iterable[tuple[str | None, bytes]], settings: Settings) -> 
         if failures:
             raise failures[0]
     except (Unavailable, KafkaError) as error:
-        raise InputError(f"--kafka: not all events were sent. {error}") from None
+        cause = cause_of(error, "Write") if isinstance(error, KafkaError) else error
+        raise InputError(f"--kafka: not all events were sent: {cause}") from None
     finally:
         cluster.close()
     return sent

@@ -6,6 +6,7 @@ import logging
 from taktline.line.messages import Topic
 from taktline.runtime.health import Health
 from taktline.runtime.kafka.cluster import Cluster, TopicState
+from taktline.runtime.kafka.position import UNKNOWN
 from taktline.runtime.store import Store, key
 
 logger = logging.getLogger(__name__)
@@ -19,7 +20,6 @@ class Topics:
         self._cluster = cluster
         self.partitions = partitions
         self.found: dict[Topic, TopicState] = {}
-        self._looks = 0
 
     async def open(self, store: Store) -> None:
         """Settle the number of partitions, and create the topics that are missing."""
@@ -32,6 +32,14 @@ class Topics:
         self.partitions = int(await store.call("GET", name))
         await asyncio.to_thread(self._cluster.create_missing, self.partitions)
         await self._look()
+        wanted = await asyncio.to_thread(self._cluster.wanted_replicas)
+        if few := [self.name_of(t) for t, state in self.found.items() if state.replicas < wanted]:
+            logger.warning(
+                "the loss of a broker can lose events, because these topics have fewer than %d "
+                "replicas: %s. Add replicas with Kafka's tools, or set --kafka-replicas",
+                wanted,
+                ", ".join(few),
+            )
 
     async def watch(self, health: Health) -> None:
         """Keep up with the topics, and so with whether the cluster answers."""
@@ -47,11 +55,12 @@ class Topics:
                 await asyncio.to_thread(self._cluster.create_missing, self.partitions)
             await asyncio.sleep(_LOOK_EVERY)
 
-    async def refreshed(self) -> None:
-        """Wait for a look that began after this call."""
-        wanted = self._looks + 2
-        while self._looks < wanted:
-            await asyncio.sleep(_LOOK_EVERY / 10)
+    def name_of(self, topic: Topic) -> str:
+        return self._cluster.names[topic]
+
+    def epoch_of(self, topic: Topic, partition: int) -> int:
+        leaders = self.found[topic].leaders if topic in self.found else {}
+        return leaders[partition][1] if partition in leaders else UNKNOWN
 
     def id_of(self, topic: Topic) -> str | None:
         return self.found[topic].id if topic in self.found else None
@@ -66,4 +75,3 @@ class Topics:
 
     async def _look(self) -> None:
         self.found = await asyncio.to_thread(self._cluster.describe)
-        self._looks += 1

@@ -1,0 +1,1 @@
+"""Apache Kafka itself, for the tests, the fault run, the benchmark and `make demo-kafka`."""
