@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import re
-import ssl
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,7 +27,7 @@ from taktline.line.errors import InputError
 from taktline.line.messages import Topic
 from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Settings
-from taktline.runtime.tls import WAIVED
+from taktline.runtime.tls import client_context
 
 logger = logging.getLogger(__name__)
 
@@ -228,13 +227,11 @@ def _security(settings: Settings) -> dict[str, Any]:
             "sasl_plain_password": settings.kafka_password,
         }
     if tls:
-        flag = f"--kafka-ca {settings.kafka_ca}"
+        context = security["ssl_context"] = client_context(settings.kafka_ca, "--kafka-ca")
         try:
-            context = security["ssl_context"] = ssl.create_default_context(cafile=settings.kafka_ca)
-            context.verify_flags &= ~WAIVED
             if settings.kafka_cert:
-                flag = f"--kafka-cert {settings.kafka_cert}"
                 context.load_cert_chain(settings.kafka_cert, settings.kafka_key)
         except OSError as error:
-            raise InputError(f"{flag}: {error.strerror or error}") from None
+            cause = error.strerror or error
+            raise InputError(f"--kafka-cert {settings.kafka_cert}: {cause}") from None
     return security
