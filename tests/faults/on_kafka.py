@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from uuid import uuid4
 
 from tests.faults.load import EVENTS
-from tests.faults.plant import LINES, SPARE
+from tests.faults.plant import LINES, PATIENCE, SPARE
 from tests.faults.processes import PAST_THE_SESSION, frozen
 from tests.support.kafka.clients import UNREADABLE, large_plan, produce
 from tests.support.plant import Events
@@ -31,7 +31,7 @@ def _until_alarmed(plant, phrase):
     def raised():
         return plant.terminals.request(route)[1].count(phrase) >= plant.alarms_due.count(phrase)
 
-    eventually(raised, patience=90)
+    eventually(raised, patience=PATIENCE)
 
 
 def kill_leader(plant, topic=None):

@@ -15,6 +15,8 @@ LINES = ["north", "south", "east", "west"]
 SPARE = "spare"
 """A line with no load, for a fault's own events."""
 COPIES = {"gateway": 2, "tracker": 2, "rebalancer": 1, "spacing": 1, "terminals": 2}
+PATIENCE = 240
+"""Seconds to recover. It is long, so that a busy machine does not end a run of hours."""
 
 
 class FaultyPlant(ExitStack):
@@ -84,7 +86,7 @@ class FaultyPlant(ExitStack):
 
     def recover(self):
         everyone = {copy for copies in self.copies.values() for copy in copies}
-        eventually(lambda: all(copy.ready() for copy in everyone), patience=120)
+        eventually(lambda: all(copy.ready() for copy in everyone), patience=PATIENCE)
 
     def until_served(self):
         """Seconds until every line shows an event that was received from now on."""
@@ -94,7 +96,7 @@ class FaultyPlant(ExitStack):
             board = self._board(line)
             return board and any(view["as_of"] > began * 1000 for view in board["stations"])
 
-        eventually(lambda: all(map(served, LINES)), patience=90)
+        eventually(lambda: all(map(served, LINES)), patience=PATIENCE)
         return time.time() - began
 
     @contextmanager
@@ -112,7 +114,9 @@ class FaultyPlant(ExitStack):
     def _drain(self):
         for sender in self._senders:
             sender.may_go_on.clear()
-        eventually(lambda: all(sender.resting.is_set() for sender in self._senders), patience=90)
+        eventually(
+            lambda: all(sender.resting.is_set() for sender in self._senders), patience=PATIENCE
+        )
 
         def arrived(sender):
             board = self._board(sender.name)

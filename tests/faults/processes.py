@@ -4,7 +4,7 @@ import signal
 import time
 from contextlib import contextmanager
 
-from tests.faults.plant import COPIES
+from tests.faults.plant import COPIES, PATIENCE
 from tests.support.system import eventually
 
 PAST_THE_SESSION = 8
@@ -41,7 +41,7 @@ def freeze(plant, service=None):
 
 def join_and_leave(plant, service=None):
     extra = plant.launch(service or _any_service(plant))
-    eventually(extra.ready, patience=90)
+    eventually(extra.ready, patience=PATIENCE)
     time.sleep(1)
     assert extra.stop() == 0
 

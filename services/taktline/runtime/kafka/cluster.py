@@ -150,7 +150,7 @@ class Cluster:
             try:
                 self._admin = self._admin or KafkaAdminClient(
                     **self.connection,
-                    request_timeout_ms=PATIENCE * 1000,
+                    request_timeout_ms=3 * PATIENCE * 1000,  # a busy cluster creates topics slowly
                     bootstrap_timeout_ms=PATIENCE * 1000,
                 )
                 yield self._admin
