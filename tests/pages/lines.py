@@ -74,6 +74,28 @@ _SLOW = {
         {"id": "D", "duration": 600, "station": "S2", "allowed": ["S2"]},
     ],
 }
+STATIONS = [f"OP-{1010 + 10 * i}" for i in range(40)]
+_NAME = (
+    "Fit the left-hand rear door wiring harness to the body side "
+    "and secure its eleven clips in order A-K"
+)
+_INSTRUCTION = (
+    "Start at the B-pillar grommet and work rearwards. Press each clip until it clicks, then pull "
+    "gently to check. Keep the harness clear of the window regulator. Torque the earth to 9 Nm."
+)
+# The sizes of a real plant. The first station has 25 tasks, of which only the last two may leave.
+_REAL = {
+    "id": "real",
+    "name": "Final assembly, trim line 2",
+    "takt": 1000,
+    "stations": [{"id": station, "name": "Door harness and trim"} for station in STATIONS],
+    "tasks": [
+        {"id": f"{station}-{n:03}", "name": _NAME, "instruction": _INSTRUCTION, "station": station}
+        | {"duration": 39 if many == 25 else 250, "allowed": STATIONS[:2] if n > 23 else [station]}
+        for station, many in zip(STATIONS, [25] + [3] * 39, strict=True)
+        for n in range(1, many + 1)
+    ],
+}
 _SHIFT = {"timezone": "Europe/Paris", "shifts": [{"name": "Day", "start": "06:00", "end": "08:00"}]}
 _TRANES = (
     "chart handover decline escalation done delay undo help scan orders french "
@@ -115,5 +137,6 @@ def lines(**renamed):
         _LATE,
         _SHORT,
         _SLOW,
+        _REAL,
         small_line(id="fixed", adapt=False),
     ]

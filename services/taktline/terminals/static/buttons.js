@@ -1,8 +1,9 @@
 // The terminal's Help, Undo, Delay, Start, Done and Finished.
 
-import { fill, find, make } from "./dom.js";
+import { code, fill, find, make } from "./dom.js";
 import { operatorName } from "./line.js";
 import { taskLabel } from "./phrases.js";
+import { words } from "./setup.js";
 import { currentTask, isFinished } from "./station.js";
 import { report, shares, view } from "./taps.js";
 import { ask, onTap } from "./touch.js";
@@ -13,13 +14,13 @@ const SHARES_OF_TAKT = [0.03, 0.08, 0.2, 0.5];
 
 const whose = ({ product, operator }) => ({ product, operator });
 const inHand = (share) => ({ ...whose(share), task: currentTask(share)?.id });
-const taskInHand = (share) => currentTask(share).id;
+const taskInHand = (share) => code(currentTask(share).id, "span");
 
 // Each is for one operator's share of the station: whether they can use it, on what, and what it does.
 const BUTTONS = {
   undo: {
     usable: (share) => share.undo,
-    subject: ({ undo }) => say(`undo_${undo.of}`, undo),
+    subject: ({ undo }) => undone(undo),
     act: (share) => report("tap_undone", { ...whose(share), of: share.undo.of, task: share.undo.task || undefined }),
   },
   delay: { usable: currentTask, subject: taskInHand, act: askDelay },
@@ -49,6 +50,12 @@ export function showButtons() {
     const isDetailed = isUsable && shares.length === 1 && ["undo", "done"].includes(name);
     showButton(`#${name}`, isUsable, say(name), isDetailed && subject(shares[0]));
   }
+}
+
+/** The tap, in words around its task's id. */
+function undone({ of, task }) {
+  const [before, after] = words[`undo_${of}`].split("{task}").map((part) => part.trim());
+  return [before, Boolean(task) && code(task, "span"), after];
 }
 
 /** On a crew's terminal. Each answer acts on what it shows, and the question goes with the product. */

@@ -15,6 +15,9 @@ export function make(tag, attributes, ...children) {
   return element;
 }
 
+/** An id that loses its start where it does not fit, since ids differ at the end. */
+export const code = (id, tag = "b") => make(tag, { class: "code", title: id }, make("bdi", {}, id));
+
 /** Leaves an unchanged element alone, so that it keeps its selection and is not read out again. */
 export function fill(element, ...children) {
   const fresh = element.cloneNode();

@@ -6,6 +6,8 @@ import { lineTasks, otherPlace, taskLabel } from "./phrases.js";
 import { currentTask, isFinished, isRelieved, isRoutine, isSparse, lateness, presentChanges } from "./station.js";
 import { duration, nameBeside, say, stopwatch } from "./wording.js";
 
+const LEAST_SIZE = 0.6; // of the usual lettering
+
 const panel = find("#tasks");
 
 new ResizeObserver(() => findAll(".list").forEach(bringIntoSight)).observe(panel);
@@ -34,7 +36,7 @@ function showList(list, share, isNamed) {
   const idle = product === null ? "waiting" : tasks.length ? "all_done" : operator ? "no_own_tasks" : "no_tasks";
   announce(find(".idle", list), isFinished(share) && say(idle));
 
-  const step = JSON.stringify([product, current?.id, awaited?.id]);
+  const step = JSON.stringify([product, current?.id, current?.delay, awaited?.id, tasks.map((task) => task.id)]);
   if (list.dataset.step !== step) bringIntoSight(list); // only now, so that an operator can look ahead in peace
   list.dataset.step = step;
 }
@@ -47,6 +49,12 @@ function taskRow(share, task, isCurrent) {
   return make(
     "li",
     { "data-task": task.id, "data-state": task.state, "aria-current": isCurrent && "step" },
+    make(
+      "span",
+      { class: "progress" },
+      make("span", { class: "status" }, status(task, isCurrent)),
+      make("span", { class: "time" }, stopwatch(task.duration)),
+    ),
     make("b", { class: "id" }, task.id),
     make(
       "span",
@@ -57,8 +65,6 @@ function taskRow(share, task, isCurrent) {
       share.relief.includes(task.id) && tag("relief", say("task_relief")),
       isRelieved(task) && tag("relief", operatorName(share.station, task.operator)),
     ),
-    make("span", { class: "status" }, status(task, isCurrent)),
-    make("span", { class: "time" }, stopwatch(task.duration)),
     Boolean(instruction) && make("p", { class: "instruction" }, instruction),
   );
 }
@@ -73,6 +79,11 @@ function bringIntoSight(list) {
   const row = find("[aria-current]", list) ?? find(".idle:not([hidden])", list);
   if (!row) return list.scrollTo(0, 0);
   const header = find("header", list).offsetHeight;
+  // A long name and instruction shrink until they can be seen whole.
+  for (let size = 1; size > LEAST_SIZE - 0.01; size -= 0.05) {
+    list.style.setProperty("--size", size);
+    if (row.offsetHeight <= list.clientHeight - header) break;
+  }
   const before = row.previousElementSibling?.offsetHeight ?? 0;
   const roomy = list.clientHeight - header > row.offsetHeight + 3 * before;
   list.scrollTo(0, row.offsetTop - header - (roomy ? before : 0));

@@ -1,6 +1,6 @@
 // How the screens name a task, a place and a move, and say why work has moved.
 
-import { make } from "./dom.js";
+import { code, make } from "./dom.js";
 import { operatorName } from "./line.js";
 import { facts } from "./setup.js";
 import { duration, nameBeside, percent, productLabel, say } from "./wording.js";
@@ -8,7 +8,7 @@ import { duration, nameBeside, percent, productLabel, say } from "./wording.js";
 export const lineTasks = new Map(facts.tasks.map((task) => [task.id, task]));
 
 export const taskLabel = (id, name = lineTasks.get(id)?.name) =>
-  make("span", { class: "task" }, make("b", {}, id), nameBeside(id, name));
+  make("span", { class: "task" }, code(id), nameBeside(id, name));
 
 export const placeName = (station, operator) => (operator ? `${station} ${operatorName(station, operator)}` : station);
 

@@ -1,7 +1,7 @@
 // Each operator's tasks, stacked against the takt.
 
 import { taktUsed } from "./clock.js";
-import { fill, find, findAll, make } from "./dom.js";
+import { code, fill, find, findAll, make } from "./dom.js";
 import { operatorName, workOf } from "./line.js";
 import { otherPlace, products } from "./phrases.js";
 import { facts } from "./setup.js";
@@ -51,6 +51,9 @@ function layOut() {
   const bars = widths.reduce((sum, width) => sum + width);
   const fits = chart.clientWidth >= Math.max(36, 4 + bars * NARROWEST_BAR) * rem;
   chart.dataset.layout = fits ? "columns" : "rows";
+  // Stations' ids stand on end if any would be cut off lying down.
+  chart.dataset.upright = false;
+  chart.dataset.upright = fits && columns.some((column) => find("a b", column).offsetWidth > column.clientWidth - 4);
   chart.dataset.narrow = chart.clientWidth < bars * ROOM_FOR_A_NAME * rem;
 }
 
@@ -71,7 +74,7 @@ function showStation(column, view) {
   const flag = say(`andon_${view.andon}`);
   fill(
     find(".caption", column),
-    make("span", { class: "product", title: view.product }, make("bdi", {}, label)),
+    make("span", { class: "product code", title: view.product }, make("bdi", {}, label)),
     !empty && make("strong", { class: "load", title: say("key_finish") }, load),
     FLAGGED.includes(view.andon) && make("p", { class: "state", title: flag }, flag),
     view.changes.length > 0 && make("ul", {}, notes(view)),
@@ -118,7 +121,7 @@ function block(kind, task, meaning) {
   return make(
     "li",
     { "data-kind": kind, "--seconds": task.duration, title },
-    make("span", {}, make("b", {}, task.id), make("span", {}, name)),
+    make("span", {}, kind === "delay" ? make("b", {}, task.id) : code(task.id), make("span", {}, name)),
   );
 }
 
