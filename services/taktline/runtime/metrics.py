@@ -1,6 +1,6 @@
 """Prometheus metrics. Labels name lines, stations and rules: never products."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import get_args
 
@@ -27,6 +27,7 @@ from taktline.line.outputs import (
 )
 from taktline.line.plan import Status
 from taktline.line.views import LineView, SpacingView, StationView
+from taktline.runtime.learned_gauges import LearnedGauges
 from taktline.runtime.message_log import LossCause
 
 Owner = tuple[str, int]
@@ -68,6 +69,8 @@ class Metrics:
         self.running = self._gauge("running", "1 for each service in this process.", "service")
         self.refused_files = self._gauge("file_refused", "1 if a changed file is unusable.", "file")
         self._owned: dict[Owner, dict[tuple[Gauge, str, tuple[str, ...]], Gauge]] = {}
+        self._learned = LearnedGauges()
+        self.registry.register(self._learned)
         self._series = cache(lambda name, *labels: self._counted[name].labels(*labels))
         self._counted = {
             "events": self.events,
@@ -89,8 +92,20 @@ class Metrics:
         }
 
     def text(self, lines: Iterable[Line]) -> bytes:
-        self._start_at_zero(lines)
+        self._learned.lines = served = {line.id: line for line in lines}
+        self._start_at_zero(served.values())
+        self._drop_former_stations(served)
         return generate_latest(self.registry)
+
+    def _drop_former_stations(self, lines: Mapping[str, Line]) -> None:
+        """A scrape has a thread of its own, so it works on copies."""
+        stations = {(line.id, (s.id,)) for line in lines.values() for s in line.stations}
+        by_station = self.load, self._shown["dwell"]
+        for shown in list(self._owned.values()):
+            for gauge, line, labels in list(shown):
+                if gauge in by_station and (line, labels) not in stations:
+                    gauge.remove(line, *labels)
+                    shown.pop((gauge, line, labels), None)
 
     def _start_at_zero(self, lines: Iterable[Line]) -> None:
         """Prometheus cannot see a counter's first step unless it has seen the zero."""
@@ -106,7 +121,7 @@ class Metrics:
                 (self.ignored, ("unknown_antenna", "blank_tag", "foreign_tag", "no_tag")),
                 (self.disturbances, get_args(Kind)),
                 (self.plans, get_args(Status)),
-                (self.moves, (*get_args(Kind), "risk", "carried")),
+                (self.moves, (*get_args(Kind), "risk", "carried", "standing")),
                 (self.violations, [rule.option for rule in line.spacing]),
                 (self.warnings, [rule.option for rule in line.spacing]),
                 (self._counted["sequence_repairs"], _REPAIRS if line.spacing else ()),
@@ -136,6 +151,7 @@ class Metrics:
                     show(self.load, message.load / message.takt, message.station)
                 case LineView():
                     show(self.alarms, len(message.alarms))
+                    self._learned.views[line] = message
                 case Disturbance():
                     self.disturbances.labels(line, message.kind).inc()
                 case Reassignment():
@@ -157,8 +173,10 @@ class Metrics:
     def release(self, service: str, partition: int) -> None:
         """A partition's new owner reports its gauges; ours would stay at their last values."""
         self.lag.remove(service, partition)
-        for gauge, line, labels in self._owned.pop((service, partition), ()):
+        for gauge, line, labels in list(self._owned.pop((service, partition), ())):
             gauge.remove(line, *labels)
+            if gauge is self.alarms:  # it comes from the same view
+                self._learned.views.pop(line, None)
 
     def _counter(self, name: str, text: str, *labels: str) -> Counter:
         return Counter(f"taktline_{name}", text, ("line", *labels), registry=self.registry)
