@@ -42,10 +42,24 @@ def run_log(
     reader: str | None = None,
     on_ignored: Callable[[str], object] | None = None,
 ) -> Iterator[AnyOutput]:
+    return run_rows(line, *rows_of(line, events), direct, reader, on_ignored)
+
+
+def rows_of(line: Line, events: Events) -> tuple[str, Iterable[Row]]:
+    """What starts the place in an error, and the rows."""
     if isinstance(events, str | PathLike):
-        file, rows = f"{events}: ", read_log(events, line)
-    else:
-        file, rows = "", given_rows(events)
+        return f"{events}: ", read_log(events, line)
+    return "", given_rows(events)
+
+
+def run_rows(
+    line: Line,
+    file: str,
+    rows: Iterable[Row],
+    direct: DirectLine,
+    reader: str | None = None,
+    on_ignored: Callable[[str], object] | None = None,
+) -> Iterator[AnyOutput]:
     intake, export = Intake([line]), None
     for row, own in recognised(rows, file):
         try:
