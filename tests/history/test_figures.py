@@ -107,8 +107,8 @@ def test_moves_and_their_record(shift, figures):
     assert {(m.task, m.from_, m.to, m.cause): m.made for m in figures.moves} == Counter(
         (m.task, m.from_, m.to, plan.cause) for plan in plans for m in plan.moves
     )
-    assert [(c.time, c.product, c.moves, c.cause) for c in figures.changes] == [
-        (plan.time, plan.product, plan.moves, plan.cause) for plan in plans
+    assert [(c.time, c.product, c.moves, c.cause) for c in figures.changes if c.product] == [
+        (p.time, p.product, p.moves, p.cause) for p in plans if p.cause != "standing"
     ]
 
 

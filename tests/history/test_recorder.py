@@ -131,7 +131,7 @@ def test_a_proposal_is_recorded_but_is_no_move():
 
 def test_a_later_format_is_refused():
     _, records = kept([stay(0, 90)])
-    assert records["format"] == b"1"
+    assert records["format"] == b"2"
     for read in HistoryRecorder, compile_report:
-        with pytest.raises(InputError, match="line small has format 2"):
-            read(as_line(small_line()), records | {"format": b"2"})
+        with pytest.raises(InputError, match="line small has format 3"):
+            read(as_line(small_line()), records | {"format": b"3"})

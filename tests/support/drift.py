@@ -27,8 +27,8 @@ def drawn(line, products, factors=None, first=1, **conditions):
 
 def events_of(line, orders, handling=0, overhear=lambda _: None):
     """What the plant sends in closed loop, where a moved task takes `handling` ms longer."""
-    plant = TrialPlant(line, list(orders), Friction(handling))
     direct, sent = DirectLine(line, overhear), []
+    plant = TrialPlant(line, list(orders), Friction(handling), direct.working_order)
     while not plant.finished:
         events = plant.advance()
         sent += events

@@ -1,6 +1,7 @@
 """The command that reports on a line's history."""
 
 import re
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from taktline.history.figures import Report
 
 _MOST_STOPS = 3
+_MOST_SHIFTS = 6
 
 
 @click.command()
@@ -91,6 +93,8 @@ def _summary(figures: "Report") -> str:
         said += f"\nWork outside the calendar: {totals.overtime_seconds:.0f} s"
         said += f" in {counted(totals.overtime_stays, 'stay')}."
     sentences = [wording.bottleneck(figures.bottleneck)] if figures.bottleneck else []
+    if totals.moves or totals.proposed_moves:
+        sentences += _saving(figures)
     for stop in figures.stops[:_MOST_STOPS]:
         why = f'for "{stop.reason}"' if stop.reason else "with no reason given"
         where = f" at {stop.station}" if stop.station else ""
@@ -99,3 +103,17 @@ def _summary(figures: "Report") -> str:
     if (more := len(figures.stops) - _MOST_STOPS) > 0:
         sentences.append(f"The table of stops has {more} more.")
     return "\n".join([said, *sentences, *wording.not_judged(figures)]).replace("\xa0", " ")
+
+
+def _saving(figures: "Report") -> Iterator[str]:
+    from taktline.history import wording
+
+    yield from wording.saving(figures)
+    if not (figures.saved_method and figures.totals.moves):
+        return
+    shifts = [part for part in figures.shifts if part.saved_seconds is not None]
+    for part in shifts[-_MOST_SHIFTS:] if len(shifts) > 1 else ():
+        yield f"  {part.day}, {wording.shift(part, figures)}: {part.saved_seconds:.0f} s saved"
+    if (more := len(shifts) - _MOST_SHIFTS) > 0:
+        yield f"  The table of shifts has {more} more."
+    yield figures.saved_method

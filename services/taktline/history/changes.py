@@ -6,7 +6,15 @@ from zoneinfo import ZoneInfo
 
 from taktline.history.records import Recent, Written, in_order
 from taktline.line.logic import Records
-from taktline.line.outputs import Action, BaseOutput, ProposalExpired, ProposedChange, Reassignment
+from taktline.line.outputs import (
+    Action,
+    BaseOutput,
+    Pace,
+    ProposalExpired,
+    ProposedChange,
+    Reassignment,
+    StandingChange,
+)
 from taktline.line.plan import Move, Value
 from taktline.line.stored import RecordType
 
@@ -21,14 +29,18 @@ class Change(Value):
     day: date
     kind: Literal["reassignment", "proposal", "action"]
     what: str
-    """A reassignment's status; `shadow`, `advisory` or `expired`; or the type of an action."""
+    """A reassignment's status, `standing` or `standing_ended`; a proposal's `shadow`, `advisory`
+    or `expired`; or the type of an action."""
     who: str = ""
     product: str = ""
     station: str = ""
     task: str = ""
     """The one acted on or, in a plan, the one that lost the time."""
     setting: str = ""
-    """What an action chose: a station, a mode, a factor, a time, or the event that it answers."""
+    """What an action chose: a station, a mode, a factor, a time, or the event that it answers.
+
+    For a standing change, the positions that are slow.
+    """
     moves: tuple[Move, ...] = ()
     cause: str = ""
     reason: str = ""
@@ -42,7 +54,12 @@ _FULL_PAGE = RecordType(list[Change], compressed=True)
 def change_of(output: BaseOutput, day: str, zone: ZoneInfo) -> Change | None:
     facts: dict[str, object]
     match output:
-        case Reassignment() if output.moves:
+        case StandingChange():
+            what = "standing" if output.active else "standing_ended"
+            facts = {"kind": "reassignment", "what": what, "cause": "standing"}
+            facts["setting"] = ", ".join(map(_slowness, output.slow))
+        # A standing change is recorded once, or its products would crowd out all other changes.
+        case Reassignment() if output.moves and output.cause != "standing":
             facts = {"kind": "reassignment", "what": output.status, "task": output.culprit}
         case ProposedChange():
             facts = {"kind": "proposal", "what": output.mode, "task": output.culprit}
@@ -57,6 +74,11 @@ def change_of(output: BaseOutput, day: str, zone: ZoneInfo) -> Change | None:
             return None
     shared = vars(output) | facts | {"who": vars(output).get("by"), "day": day}
     return Change.model_validate({name: fact for name, fact in shared.items() if fact is not None})
+
+
+def _slowness(pace: Pace) -> str:
+    position = " ".join(filter(None, (pace.station, pace.operator)))
+    return f"{position} takes {pace.factor - 1:.0%} longer"
 
 
 class ChangeLog:

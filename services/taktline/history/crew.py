@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 
 from taktline.line.index import LineIndex
 from taktline.line.messages import Passage
@@ -22,13 +23,28 @@ def ends_of(stay: Passage) -> dict[str, int | None]:
     return {who: None if end is None else to_ms(end) for who, end in ends.items()}
 
 
+def followed_by(stay: Passage) -> dict[str, int | None]:
+    """How long each operator worked on after the leaving. None for one whose end is not known."""
+    return {
+        who: max(0, end - to_ms(stay.used)) if end is not None else None if stay.drift else 0
+        for who, end in ends_of(stay).items()
+    }
+
+
+def starts_after(followed: Mapping[str, int | None], gap: int, takt: int) -> dict[str, int | None]:
+    """How long the last product kept each operator from one that came `gap` after it had left."""
+    if gap > takt // 2:
+        return {}
+    return {who: time and max(0, time - max(0, gap)) for who, time in followed.items()}
+
+
 class CrewWork:
     def __init__(self, index: LineIndex, stay: Passage, starts: Mapping[str, int | None]) -> None:
         """`starts` has how long the last product kept each one. None: that is not known."""
         self._stay, self._starts, self._ends = stay, starts, ends_of(stay)
         self._after = index.work(stay.options)
         self._owner = {worked.task: worked.operator or STATION for worked in stay.tasks}
-        self._order = [task for task in self._after if task in self._owner]
+        self._order = self._working_order()
         self._standard = {worked.task: to_ms(worked.standard) for worked in stay.tasks}
         self._timed = {w.task: to_ms(w.observed) for w in stay.tasks if w.observed is not None}
         self._crew = list(dict.fromkeys(self._owner[task] for task in self._order))
@@ -67,6 +83,22 @@ class CrewWork:
             if self._starts.get(who, 0) is not None and wait < _NEGLIGIBLE_WAIT * standard:
                 times[who] = standard, end - expected[who]
         return times
+
+    def _working_order(self) -> list[str]:
+        """Lists may be in another order than the line file's, and that changes who waits."""
+        filed = [task for task in self._after if task in self._owner]
+        graph = TopologicalSorter(
+            {t: [a for a in self._after[t] if a in self._owner] for t in filed}
+        )
+        last: dict[str, str] = {}
+        for task, who in self._owner.items():
+            if task in self._after:
+                graph.add(task, *([last[who]] if who in last else []))
+                last[who] = task
+        try:
+            return list(graph.static_order())
+        except CycleError:  # the reports contradict an arc
+            return filed
 
     @cached_property
     def _own_ends(self) -> dict[str, int]:

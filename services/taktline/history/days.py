@@ -29,13 +29,17 @@ class WorkingDays:
 
     def of(self, moment: datetime) -> str:
         """The date in the line's zone. A shift that crosses midnight stays with its first day."""
-        if self._line.shifts or self._line.extra_shifts:
-            instant = to_instant(moment)
-            if not (self._shift and self._shift.start <= instant < self._shift.end):
-                self._shift = self.calendar.shift_at(instant)
-            if self._shift:
-                moment = to_time(self._shift.start)
+        if shift := self.shift_at(moment):
+            moment = to_time(shift.start)
         return moment.astimezone(self.zone).date().isoformat()
+
+    def shift_at(self, moment: datetime) -> ShiftSpan | None:
+        if not (self._line.shifts or self._line.extra_shifts):
+            return None
+        instant = to_instant(moment)
+        if not (self._shift and self._shift.start <= instant < self._shift.end):
+            self._shift = self.calendar.shift_at(instant)
+        return self._shift
 
     def extend(self, now: int, until: int) -> None:
         """This replaces what is still to come of an earlier extension."""

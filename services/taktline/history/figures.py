@@ -1,6 +1,6 @@
 """A report's figures, as programs get them. Times are seconds, and shares run from 0 to 1."""
 
-from datetime import date
+from datetime import date, datetime
 
 from taktline.history.changes import Change
 from taktline.line.fields import Format
@@ -50,10 +50,27 @@ class Totals(Attainment):
     """More than the report lists, if the oldest are no longer kept."""
     unattributed_seconds: float = 0
     """The part of `stop_seconds` for which the events name no station."""
+    saved_seconds: float | None = None
+    """The stop that moves are estimated to have saved. Negative if they added to it.
+
+    None if no end of work was reported, and for days that an earlier release recorded.
+    """
 
 
 class Day(Totals):
     day: date
+
+
+class ShiftTotal(Value):
+    """The stays that ended in one shift or, with no `start`, outside any shift on that day."""
+
+    day: date
+    name: str
+    start: datetime | None
+    stays: int
+    stop_seconds: float
+    saved_seconds: float | None
+    """As in the totals."""
 
 
 class StationTotal(Attainment):
@@ -178,3 +195,6 @@ class Report(Value):
     stops: tuple[StopCount, ...] = ()
     bottleneck: Bottleneck | None = None
     """None if no station was late, or if more stop is unattributed than any station has."""
+    shifts: tuple[ShiftTotal, ...] = ()
+    saved_method: str | None = None
+    """How `saved_seconds` is estimated, in words. None if there is no estimate."""

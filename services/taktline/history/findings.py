@@ -7,7 +7,7 @@ from itertools import islice
 
 from taktline.history.crew import STATION
 from taktline.history.daily_totals import latest_days
-from taktline.history.drift import Day, ListPace, TaskPace, pace, recent
+from taktline.history.drift import FEWEST_TIMINGS, Day, ListPace, TaskPace, pace, recent
 from taktline.history.records import check_format
 from taktline.history.tally import Kind, Row, Tally
 from taktline.history.timings import AWAY, Bands, Sums
@@ -24,6 +24,8 @@ _OF_PRODUCTS: tuple[Kind, ...] = "built", "options"
 _RECURRING = 3, 0.01
 _CONTRADICTED = 5, 0.05
 """The least count, and the least share of the products."""
+_SCATTER = 2
+"""The standard deviations by which a task's time may pass its mean with nothing amiss."""
 
 
 class RecurringIncident(Value):
@@ -101,6 +103,7 @@ def find(line: Line, records: Records, since: date = date.min, until: date = dat
     paces, practice = _Paces(line, days, whole, latest=latest), _Practice(line, whole)
     tasks = tuple(paces.of_tasks())
     lists = tuple(paces.of_lists(tasks))
+    recurring = _recurring(line, days, practice, _lasting_losses(tasks, days, whole))
     return Findings(
         line=line.id,
         since=min(days, default=None),
@@ -109,7 +112,7 @@ def find(line: Line, records: Records, since: date = date.min, until: date = dat
         options=practice.options(),
         out_of_date=any(each.drift for each in (*tasks, *lists)),
         tasks=tasks,
-        incidents=tuple(sorted(_recurring(line, days, practice), key=lambda r: -r.seconds)),
+        incidents=tuple(sorted(recurring, key=lambda r: -r.seconds)),
         arcs=tuple(practice.contradicted()),
         overtime_stays=whole.total("overtime"),
         lists=lists,
@@ -219,8 +222,27 @@ class _Practice:
         return max([0, *overlaps])
 
 
+def _lasting_losses(
+    tasks: Sequence[TaskPace], days: Mapping[date, Tally], whole: Tally
+) -> dict[str, float]:
+    """By task, the lost seconds that its drift, or the handling of a standing change, explains."""
+    losses = {
+        each.task: each.mean - each.standard + _SCATTER * (each.deviation or 0)
+        for each in tasks
+        if each.drift == "slower" and each.mean
+    }
+    standing, away = {row[0] for row, _ in whole.rows("moves") if row[3] == "standing"}, Tally()
+    for tally in days.values() if standing else ():
+        away.add(((task,), sums) for (task, _, band), sums in tally.rows("times") if band == AWAY)
+    for task in standing:
+        if (sums := Sums(*away.get((task,), ()))).timings >= FEWEST_TIMINGS:
+            loss = to_seconds(round(sums.mean + _SCATTER * sums.deviation))
+            losses[task] = max(losses.get(task, 0), loss)
+    return losses
+
+
 def _recurring(
-    line: Line, days: Mapping[date, Tally], practice: _Practice
+    line: Line, days: Mapping[date, Tally], practice: _Practice, lasting: Mapping[str, float]
 ) -> Iterator[RecurringIncident]:
     losses, seen = Tally(), defaultdict[str, set[date]](set)
     for day, tally in days.items():
@@ -229,7 +251,8 @@ def _recurring(
             seen[task].add(day)
     for known in line.tasks:
         count, lost = losses.get((known.id,), (0, 0))
-        if _is_common(count, practice.times_done(known.id), *_RECURRING):
+        explained = known.id in lasting and to_seconds(lost) <= count * lasting[known.id]
+        if _is_common(count, practice.times_done(known.id), *_RECURRING) and not explained:
             yield RecurringIncident(
                 task=known.id,
                 name=known.name,

@@ -67,6 +67,7 @@ def as_page(report: Report, board: str | None = None) -> str:
         board=board,
         bottleneck=report.bottleneck and wording.bottleneck(report.bottleneck),
         not_judged=list(wording.not_judged(report)),
+        saving=list(wording.saving(report)),
         zone=ZoneInfo(report.timezone),
         period=period,
         columns=sorted(set(map(start, days))),
@@ -132,6 +133,7 @@ _TEMPLATES.tests.update(drifted=_has_drifted)
 _TEMPLATES.filters.update(
     duration=wording.duration,
     short_duration=_short_duration,
+    shift=wording.shift,
     attained=_attained,
     bars=_bars,
     drift=_drift,

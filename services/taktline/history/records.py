@@ -6,7 +6,8 @@ from typing import Generic, TypeVar
 from taktline.line.logic import Records
 from taktline.line.stored import RecordType, check_version
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 lacks the rows of shifts and standing changes, and is read as it is."""
 
 Written = dict[str, bytes | None]
 """Changed records. None deletes one."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from taktline.history import attainment, figures
+from taktline.history import attainment, figures, wording
 from taktline.history.changes import read_changes
 from taktline.history.daily_totals import read_days
 from taktline.history.records import check_format
@@ -14,7 +14,7 @@ from taktline.history.work import standards_of
 from taktline.line.index import LineIndex
 from taktline.line.logic import Records
 from taktline.line.model import Line
-from taktline.line.units import to_seconds
+from taktline.line.units import to_seconds, to_time
 
 Names = Mapping[str, str]
 """By id, in the line's order."""
@@ -29,6 +29,7 @@ def compile_report(
         whole.add(tally.items())
     stations = _with_former({s.id: s.name for s in line.stations}, whole.rows("stays"))
     tasks = _with_former({task.id: task.name for task in line.tasks}, whole.rows("times"))
+    totals = figures.Totals(**_totals(whole))
     return figures.Report(
         line=line.id,
         name=line.name,
@@ -36,7 +37,7 @@ def compile_report(
         timezone=line.timezone or "UTC",
         since=min(days, default=None) if since == date.min else since,
         until=max(days, default=None) if until == date.max else until,
-        totals=figures.Totals(**_totals(whole)),
+        totals=totals,
         days=tuple(figures.Day(day=day, **_totals(tally)) for day, tally in days.items()),
         stations=tuple(
             figures.StationTotal(
@@ -79,6 +80,8 @@ def compile_report(
             for (station, reason), (lost, count) in _most_first(whole.rows("stops"))
         ),
         bottleneck=attainment.bottleneck(whole, stations),
+        shifts=tuple(shift for day, tally in days.items() for shift in _shifts(day, tally)),
+        saved_method=None if totals.saved_seconds is None else wording.SAVED_METHOD,
     )
 
 
@@ -102,7 +105,25 @@ def _totals(tally: Tally) -> dict[str, Any]:
         "spacing_violations": tally.total("spacing"),
         "rework": tally.total("rework"),
         "changes": tally.total("changes"),
+        "saved_seconds": _saved(tally.total("shifts", 1), tally.total("shifts", 3)),
     }
+
+
+def _saved(ends: int, saved: int) -> float | None:
+    return to_seconds(saved) if ends or saved else None
+
+
+def _shifts(day: date, tally: Tally) -> Iterator[figures.ShiftTotal]:
+    in_order = sorted(tally.rows("shifts"), key=lambda row: float(row[0][0] or "inf"))
+    for (start, name), (stays, ends, waited, saved) in in_order:
+        yield figures.ShiftTotal(
+            day=day,
+            name=name,
+            start=to_time(int(start)) if start else None,
+            stays=stays,
+            stop_seconds=to_seconds(waited),
+            saved_seconds=_saved(ends, saved),
+        )
 
 
 def _pareto(whole: Tally, by: int, names: Names) -> Iterator[figures.Loss]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from taktline.history.crew import STATION, CrewWork, ends_of
+from taktline.history.crew import STATION, CrewWork, ends_of, followed_by, starts_after
 from taktline.history.daily_totals import DailyTotals
 from taktline.history.days import WorkingDays
 from taktline.history.records import Written
@@ -29,7 +29,7 @@ class _Counted(NamedTuple):
     day: str
     entries: list[Entry]
     followed: dict[str, int | None] | None = None
-    """How long each operator worked on after the leaving. None for one whose end is not known."""
+    """As `followed_by` gives it."""
 
 
 _COUNTED = RecordType(list[_Counted])
@@ -52,17 +52,19 @@ class Stays:
         held = self._held(stay)
         verdicts = {who: self._judge(stay, who, end, held) for who, end in ends.items()}
         entries = [*self._entries(stay, verdicts), *self._crew_entries(stay, verdicts, others)]
+        shift = self._days.shift_at(stay.left)
+        of_shift = (str(shift.start), shift.name) if shift else ("", "")
+        entries.append(entry("shifts", of_shift, 1, +(stay.finished is not None), 0, 0))
         self._totals.add(day, entries)
 
-        followed = {
-            who: max(0, end - used) if end is not None else None if stay.drift else 0
-            for who, end in ends.items()
-        }
-        others.insert(turn, _Counted(stay.product, arrived, left, day, entries, followed))
+        others.insert(turn, _Counted(stay.product, arrived, left, day, entries, followed_by(stay)))
         name = f"recent/stays/{stay.station}"
         self._recent[name] = self._written[name] = _COUNTED.dump(others[-_STAYS_REMEMBERED:])
 
-        self._count_wait(stay, day, verdicts[STATION], held)
+        # Each telling adds to these two, so a later one does not take them back.
+        waited = self._count_wait(stay, day, verdicts[STATION], held)
+        if waited or stay.saved:
+            self._totals.add(day, [entry("shifts", of_shift, 0, 0, waited, to_ms(stay.saved))])
         if left - arrived > used:
             planned = self._days.calendar.working(arrived, left)
             halted = self._newly_covered("halted", arrived, planned + to_ms(stay.overtime) - used)
@@ -135,7 +137,7 @@ class Stays:
         if has_lists:
             yield from self._work.list_entries(stay, crew)
 
-    def _count_wait(self, stay: Passage, day: str, verdict: Verdicts, held: int) -> None:
+    def _count_wait(self, stay: Passage, day: str, verdict: Verdicts, held: int) -> int:
         takt = to_ms(stay.takt)
         start = to_instant(stay.arrived) + takt
         # Only with drift can a station stop the line for a product that has already left it.
@@ -144,6 +146,7 @@ class Stays:
         waited = self._newly_covered("waited", start, max(known, seen))
         self._add(day, "waited", waited)
         self._add(day, "unattributed", waited - self._newly_covered("attributed", start, known))
+        return waited
 
     def _add(self, day: str, kind: Kind, time: int) -> None:
         if time:
@@ -166,7 +169,4 @@ class Stays:
 def _starts(arrived: int, takt: float, others: list[_Counted]) -> dict[str, int | None]:
     """How long the product before kept each operator from this one."""
     before = next((old for old in reversed(others) if old.arrived < arrived), None)
-    if before is None or (between := max(0, arrived - before.left)) > to_ms(takt) // 2:
-        return {}
-    followed = before.followed or {}
-    return {who: time and max(0, time - between) for who, time in followed.items()}
+    return starts_after(before.followed or {}, arrived - before.left, to_ms(takt)) if before else {}

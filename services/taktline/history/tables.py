@@ -27,6 +27,7 @@ _LAST = (
     "unattributed_seconds",
     "from_operator",
     "to_operator",
+    "saved_seconds",
 )
 """Spreadsheets refer to columns by position, so the released ones keep their places."""
 

@@ -15,6 +15,7 @@ Kind = Literal[
     "options",  # option: products
     "waited",  # the time that the line waited past the takt
     "unattributed",  # the part of that for which no station is known to have been late
+    "shifts",  # start, name: stays, those with a reported end, the line's wait, stop saved
     "stops",  # station, reason: the time of declared stops, their number
     "halted",  # the time between `line_stopped` and `line_resumed`
     "overtime",  # station: stays with work outside the calendar, the time of that work

@@ -1,15 +1,23 @@
 """What the history shows, in words, for the page and for the commands."""
 
 from collections.abc import Iterator, Sequence
+from zoneinfo import ZoneInfo
 
-from taktline.history.figures import Bottleneck, Report
+from taktline.history.figures import Bottleneck, Report, ShiftTotal
 from taktline.line.plan import Move
 from taktline.line.units import counted
 
 _MOST_NAMED = 8
+SAVED_METHOD = (
+    "Each takt is worked out again without its moves: a station would have finished later by the "
+    "expected time of the work that it gave away, and sooner by that of the work that it took on. "
+    "The line waits for its latest station, and the saving is that wait less the real one."
+)
 
 
 def duration(seconds: float) -> str:
+    if seconds < 0:
+        return f"\N{MINUS SIGN}{duration(-seconds)}"
     if 0 < seconds < 9.95:
         return f"{seconds:.1f}\xa0s"
     minutes, rest = divmod(round(seconds), 60)
@@ -40,6 +48,37 @@ def bottleneck(found: Bottleneck) -> str:
         return f"The bottleneck is {where}: it was never late, but used {used} of drift."
     by = f", by {duration(found.stop_seconds)} in all" if found.stop_seconds else ""
     return f"The bottleneck is {where}: it was late in {counted(found.late_stays, 'stay')}{by}."
+
+
+def saving(report: Report) -> Iterator[str]:
+    """The stop that moves saved, and what the estimate lacks. Nothing if there is no estimate."""
+    totals = report.totals
+    if (saved := totals.saved_seconds) is None:
+        return
+    if not (saved or totals.moves):
+        yield "No task was moved, so no stop was saved."
+        return
+    if saved > 0:
+        stop = sum(part.stop_seconds for part in report.shifts if part.saved_seconds is not None)
+        yield (
+            f"Moves saved an estimated {duration(saved)} of stop, "
+            f"{saved / (saved + stop):.0%} of what the line would have had."
+        )
+    elif saved:
+        yield f"Moves added an estimated {duration(-saved)} of stop."
+    else:
+        yield "Moves are not estimated to have saved any stop."
+    if totals.unreported_stays:
+        yield f"This leaves out {counted(totals.unreported_stays, 'stay')} with no reported end."
+    if lacking := sum(day.saved_seconds is None for day in report.days if day.stays):
+        yield f"There is no estimate for {counted(lacking, 'day')}."
+
+
+def shift(part: ShiftTotal, report: Report) -> str:
+    if part.start:
+        start = part.start.astimezone(ZoneInfo(report.timezone))
+        return f"{part.name} from {start:%H:%M}".strip()
+    return "outside shifts" if any(other.start for other in report.shifts) else "whole day"
 
 
 def not_judged(report: Report) -> Iterator[str]:

@@ -13,11 +13,12 @@ from taktline.history.records import check_format
 from taktline.history.report import compile_report
 from taktline.line.errors import InputError
 from taktline.line.logic import Records
+from taktline.line.messages import Message
 from taktline.line.model import MOST_HISTORY_DAYS, Line
 from taktline.runtime.settings import Settings
 from taktline.terminals.recording import HISTORY
-from taktline.wiring.direct import DirectLine
-from taktline.wiring.replay import Events, run_log
+from taktline.wiring.as_built import LogRun, run_as_built
+from taktline.wiring.replay import Events
 from taktline.wiring.sources import check_one_source, requested, stored
 
 logger = logging.getLogger(__name__)
@@ -53,13 +54,25 @@ def report(
 
 
 def history_of_log(line: Line, events: Events) -> Records:
-    recorder = HistoryRecorder(line.model_copy(update={"history_days": MOST_HISTORY_DAYS}), {})
-    outputs = run_log(line, events, DirectLine(line, overhear=recorder.handle, repairs=False))
-    reasons = (output.reason for output in outputs if output.type == "rejected")
-    if (first := next(reasons, None)) is not None:
-        count = 1 + sum(1 for _ in reasons)
+    run = run_as_built(line, events, _Recording)
+    if run.rejections:
+        count, first = len(run.rejections), run.rejections[0]
         logger.warning("events rejected: %d; `replay` lists them. The first: %s", count, first)
-    return {name: value for name, value in recorder.flush().records.items() if value is not None}
+    if run.shadowed:
+        logger.warning("the log does not show that plans were followed, so they count as proposed")
+    records = run.recorder.flush().records
+    return {name: value for name, value in records.items() if value is not None}
+
+
+class _Recording(LogRun):
+    def __init__(self, line: Line) -> None:
+        super().__init__(line)
+        keeping_all = line.model_copy(update={"history_days": MOST_HISTORY_DAYS})
+        self.recorder = HistoryRecorder(keeping_all, {})
+
+    def hear(self, message: Message) -> None:
+        super().hear(message)
+        self.recorder.handle(message)
 
 
 async def stored_history(name: str, settings: Settings) -> tuple[Line, Records]:
