@@ -8,6 +8,7 @@ from click.testing import CliRunner
 
 from taktline import report
 from taktline.cli import main
+from taktline.cli.wording.learning import lesson
 from taktline.history import wording
 from taktline.history.crew import CrewWork
 from taktline.history.findings import find
@@ -15,6 +16,7 @@ from taktline.history.report import compile_report
 from taktline.history.tables import as_csv
 from taktline.line import outputs
 from taktline.line.index import LineIndex
+from taktline.planning.learning import Lesson
 from taktline.wiring.reporting import history_of_log
 from tests.history.test_recorder import MOVES, at, kept, plan, stay
 from tests.support.drift import drawn, events_of, history_of
@@ -118,6 +120,20 @@ def test_a_standing_change_is_recorded_once_and_counted_on_every_product():
     assert [change.moves for change in recorded] == [message.moves for message in announced]
     assert recorded[0].setting.startswith("S1 takes 2")
     assert sum(m.made for m in figures.moves if m.cause == "standing") > 3 * len(recorded)
+
+
+@pytest.mark.parametrize(
+    ("moved", "station", "named"), [(25, "S1", 1), (19, "S1", 0), (25, "S2", 0)]
+)
+def test_learn_names_a_standing_change_that_lasts_until_the_baseline_has_it(moved, station, named):
+    line = small_line()
+    line["tasks"][2]["station"] = station
+    work = [{"task": "C", "standard": 20, "observed": 20}]
+    told = [stay(200 * n, 90, f"P{n}", "S2", tasks=work) for n in range(30)]
+    change = plan(outputs.Reassignment, 0, version=1).model_copy(update={"cause": "standing"})
+    found = find(as_line(line), history_of(as_line(line), told + [change] * moved))
+    said = lesson(as_line(line), Lesson(**dict(found), proposal=None))
+    assert said.count("C from S1 to S2, on 25 of 30 products") == len(found.standing) == named
 
 
 @pytest.mark.parametrize(("lost", "recurring"), [(6, []), (30, ["A", "C"])])

@@ -16,13 +16,14 @@ from taktline.line.fields import Format
 from taktline.line.index import LineIndex
 from taktline.line.logic import Records
 from taktline.line.model import Line
-from taktline.line.plan import Value
+from taktline.line.plan import Move, Value
 from taktline.line.units import to_seconds
 
 _DAYS_READ = 20
 _OF_PRODUCTS: tuple[Kind, ...] = "built", "options"
 _RECURRING = 3, 0.01
 _CONTRADICTED = 5, 0.05
+_STANDING = 20, 0.5
 """The least count, and the least share of the products."""
 _SCATTER = 2
 """The standard deviations by which a task's time may pass its mean with nothing amiss."""
@@ -47,6 +48,14 @@ class ContradictedArc(Value):
     """On at least so many."""
     of: int
     """The products on which `task` was reported."""
+
+
+class StandingMove(Move):
+    """A standing change that most products got, so it may belong in the baseline."""
+
+    products: int
+    of: int
+    """The products on which the task was done."""
 
 
 class Baseline(Value):
@@ -80,6 +89,7 @@ class Findings(Value):
     """Stays with work outside the calendar. Their timings count like any others."""
     lists: tuple[ListPace, ...] = ()
     """Only where the plant does not report every task."""
+    standing: tuple[StandingMove, ...] = ()
 
     def baseline(self) -> Baseline:
         drifted = [task for task in self.tasks if task.drift]
@@ -116,6 +126,7 @@ def find(line: Line, records: Records, since: date = date.min, until: date = dat
         arcs=tuple(practice.contradicted()),
         overtime_stays=whole.total("overtime"),
         lists=lists,
+        standing=tuple(_standing(line, whole, practice)),
     )
 
 
@@ -260,6 +271,18 @@ def _recurring(
                 days=len(seen[known.id]),
                 seconds=to_seconds(lost),
             )
+
+
+def _standing(line: Line, whole: Tally, practice: _Practice) -> Iterator[StandingMove]:
+    index = LineIndex(line)
+    for (task, from_, to, cause, *operators), (made, _) in sorted(whole.rows("moves")):
+        if cause != "standing" or task not in index.home:
+            continue
+        giver, taker = (name or None for name in operators or ("", ""))
+        from_home = index.position(from_, giver) == index.positions[index.home[task]]
+        if from_home and _is_common(made, done := practice.times_done(task), *_STANDING):
+            route = {"from_": from_, "to": to, "from_operator": giver, "to_operator": taker}
+            yield StandingMove(task=task, **route, products=min(made, done), of=done)
 
 
 def _is_common(count: int, of: int, fewest: int, share: float) -> bool:

@@ -50,6 +50,9 @@ def _paragraphs(line: Line, found: Lesson) -> Iterator[str]:
             for arc in found.arcs
         )
         yield "\n".join(["Practice contradicts these arcs; check the file or the work:", *arcs])
+    if found.standing:
+        moves = (f"  {route(m)}, on {m.products} of {m.of} products" for m in found.standing)
+        yield "\n".join(["These standing changes last; they may belong in the baseline:", *moves])
     listed_tasks = {task for pace in found.lists for task in pace.tasks}
     singly = {label: pace for label, pace in tasks.items() if pace.task not in listed_tasks}
     if unjudged := "\n".join(_not_judged(singly, lists)):
