@@ -93,7 +93,7 @@ def _summary(figures: "Report") -> str:
         said += f"\nWork outside the calendar: {totals.overtime_seconds:.0f} s"
         said += f" in {counted(totals.overtime_stays, 'stay')}."
     sentences = [wording.bottleneck(figures.bottleneck)] if figures.bottleneck else []
-    if totals.moves or totals.proposed_moves:
+    if totals.moves or totals.proposed_moves or totals.saved_seconds:
         sentences += _saving(figures)
     for stop in figures.stops[:_MOST_STOPS]:
         why = f'for "{stop.reason}"' if stop.reason else "with no reason given"
@@ -109,7 +109,7 @@ def _saving(figures: "Report") -> Iterator[str]:
     from taktline.history import wording
 
     yield from wording.saving(figures)
-    if not (figures.saved_method and figures.totals.moves):
+    if not (figures.saved_method and (figures.totals.moves or figures.totals.saved_seconds)):
         return
     shifts = [part for part in figures.shifts if part.saved_seconds is not None]
     for part in shifts[-_MOST_SHIFTS:] if len(shifts) > 1 else ():

@@ -10,8 +10,9 @@ from taktline.line.units import counted
 _MOST_NAMED = 8
 SAVED_METHOD = (
     "Each takt is worked out again without its moves: a station would have finished later by the "
-    "expected time of the work that it gave away, and sooner by that of the work that it took on. "
-    "The line waits for its latest station, and the saving is that wait less the real one."
+    "expected time of the work that it gave to another station or to relief, and sooner by that of "
+    "the work that it took on. The line waits for its latest station, and the saving is that wait "
+    "less the real one."
 )
 
 

@@ -15,9 +15,10 @@ from taktline.formats.json_rows import Row
 from taktline.line import events as kinds
 from taktline.line.index import LineIndex
 from taktline.line.inputs import Header, State
+from taktline.line.logic import Records
 from taktline.line.messages import Batch, Message, Passage, RebalanceRequest
 from taktline.line.model import Line
-from taktline.line.outputs import AnyOutput, Reassignment, Rejected
+from taktline.line.outputs import AnyOutput, Reassignment, Rejected, ReliefCalled
 from taktline.wiring.direct import DirectLine, Planner, rebalancer
 from taktline.wiring.replay import Events, rows_of, run_rows
 
@@ -26,6 +27,7 @@ _ANSWERS = (
     kinds.ChangeDeclined,
     kinds.ModeSet,
     kinds.ProposalApproved,
+    kinds.ReliefAnswer,
     kinds.TaskMoved,
 )
 """Only a plant whose people see the plans sends these."""
@@ -47,6 +49,10 @@ class LogRun(DirectLine):
         self._lead = 0
         """The moved tasks that were reported where they were sent, less those that were not."""
 
+    def restart(self, line: Line, records: Records) -> None:
+        super().restart(line, records)
+        self._index = LineIndex(line)
+
     def handle(
         self, first: Message, answered_later: Callable[[RebalanceRequest], bool] = lambda _: False
     ) -> list[AnyOutput]:
@@ -60,6 +66,8 @@ class LogRun(DirectLine):
             for move in message.moves:
                 self._planned = True
                 self._sent_away[message.product, move.task] = move.to, move.to_operator
+        elif isinstance(message, ReliefCalled):
+            self._planned = True
         elif isinstance(message, Passage) and self._sent_away:
             for work in message.tasks:
                 sent = self._sent_away.pop((message.product, work.task), None)
