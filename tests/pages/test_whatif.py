@@ -20,7 +20,7 @@ def test_the_page_stands_alone_charts_the_figures_and_keeps_text_as_text(browser
     widths = [
         bar.bounding_box()["width"] for bar in page.locator("svg").first.locator("rect").all()
     ]
-    stops = [outcome.stop.value for outcome in comparison.outcomes]
+    stops = [outcome.stop.value for outcome in report.in_order(comparison.outcomes)]
     assert widths == pytest.approx([stop * widths[0] / stops[0] for stop in stops], abs=0.5)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert Axe().run(page).response["violations"] == []

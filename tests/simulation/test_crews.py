@@ -133,7 +133,7 @@ def test_whatif_stops_the_line_for_a_model_that_is_too_long_for_the_takt():
     line = as_line(small_line(takt=4020, tasks=tasks, balancing={"models": models}))
     book = OrderBook(line, STEADY)
     heavy = sum(book.draw(number).model == "RTHD" for number in range(1, 21))
-    found = whatif(line, products=20, variation=0, incidents=0)
+    found = whatif(line, products=20, variation=0, incidents=0, slow_by=0, relief=False)
     assert 5 <= heavy <= 15
     assert found.outcomes[0].stop.value == 780 * heavy / 20
     assert "random order" in found.limits[0]

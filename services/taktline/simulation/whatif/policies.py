@@ -1,6 +1,6 @@
 """The same products, built once under each policy."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from math import sqrt
 from typing import Literal
@@ -15,10 +15,20 @@ from taktline.simulation.whatif.foresight import foresee
 from taktline.simulation.whatif.trial import Friction, Trial, carry_out, react
 from taktline.wiring.direct import rebalancer
 
-Policy = Literal["no_reaction", "first_feasible", "taktline", "risk", "foresight"]
+Policy = Literal[
+    "no_reaction",
+    "first_feasible",
+    "taktline",
+    "risk",
+    "foresight",
+    "automatic",
+    "no_settings",
+    "cord",
+    "relief",
+]
 
 WORTHS = (0.0005, 0.002)
-"""The values of `worth` to try, as shares of the takt: the default, and a calmer one."""
+"""The values of `worth` to try, as shares of the takt: half the default, and twice it."""
 
 
 @dataclass(frozen=True)
@@ -29,14 +39,27 @@ class Run:
     floor: int = 0
     """For foresight: the milliseconds of stop that are proven unavoidable."""
 
+    def applied_to(self, line: Line) -> Line:
+        """The line with the setting that this run tried."""
+        if self.policy == "no_settings":
+            return line.model_copy(update={"risk": None, "adapt": True})
+        return line.model_copy(update={"risk": self.risk or line.risk})
+
 
 def run_policies(
-    line: Line, orders: Sequence[Order], friction: Friction, worths: Sequence[float] = WORTHS
+    line: Line,
+    orders: Sequence[Order],
+    friction: Friction,
+    worths: Sequence[float] = WORTHS,
+    *,
+    announce: Callable[[str], None] = lambda _: None,
 ) -> Iterator[Run]:
     """No reaction comes first, and foresight last."""
     yield Run("no_reaction", carry_out(line, orders, friction, {}))
     plain = line.model_copy(update={"risk": None, "adapt": False})
+    announce("the first plan that fits")
     yield Run("first_feasible", react(plain, orders, friction, first_feasible))
+    announce("Taktline as the line is set")
     yield Run("taktline", react(line, orders, friction, rebalancer))
     for worth in worths:
         risk = Risk(
@@ -46,7 +69,9 @@ def run_policies(
             notice=to_seconds(friction.notice),
         )
         wary = line.model_copy(update={"risk": risk})
+        announce(f"Taktline, if a move saves {risk.worth:g} s")
         yield Run("risk", react(wary, orders, friction, rebalancer), risk)
+    announce("foresight")
     foresight = foresee(line, orders, friction.handling)
     yield Run(
         "foresight", carry_out(line, orders, friction, foresight.plans), floor=foresight.floor
