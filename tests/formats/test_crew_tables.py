@@ -81,7 +81,8 @@ Holiday
 2026-12-25
 """
 # `format` has only one value, and `balancing.models` is another way to write `models`.
-NEEDLESS = ("format", "balancing.models")
+# `mappings` and `devices` are nested too deeply for a table.
+NEEDLESS = ("format", "balancing.models", "mappings", "devices")
 
 
 def parts_in(annotation):

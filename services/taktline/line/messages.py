@@ -32,6 +32,7 @@ Ignoring = Literal[
     "blank_tag",
     "foreign_tag",
     "no_tag",
+    "no_match",
     "retained",
     "removed_filter",
 ]

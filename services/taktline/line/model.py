@@ -16,6 +16,7 @@ from taktline.line.calendar import Calendar
 from taktline.line.condition import Condition, parse
 from taktline.line.errors import path, unknown
 from taktline.line.fields import Amount, Format, Id, Mode, PositiveSeconds, Seconds, as_seen
+from taktline.line.mapping import MessageMapping
 from taktline.line.reading import Reading
 from taktline.line.risk import Risk
 from taktline.line.shifts import Break, Date, ExtraShift, Shift, overlaps
@@ -193,6 +194,8 @@ class Line(_Part):
     tags: tuple[Id, ...] = ()
     """Patterns, with * and ?, for the tags that are this line's products. Default: any tag."""
     reading: Reading = Reading()
+    mappings: tuple[MessageMapping, ...] = Field(default=(), max_length=1_000)
+    """How to read messages whose shape is not built in."""
     breaks: tuple[Break, ...] = Field(default=(), max_length=100)
     """Pauses that come every day, whatever the shift."""
     shifts: tuple[Shift, ...] = Field(default=(), max_length=100)
@@ -359,6 +362,9 @@ def _naming_faults(line: Line) -> Iterator[Fault]:
         for i, place in enumerate(places):
             if place is not None and place not in stations:
                 yield (field, i, "station"), unknown("station", place, stations)
+    for i, mapping in enumerate(line.mappings):
+        for part, cause in mapping.faults({"station": stations, "task": tasks}, bool(line.readers)):
+            yield ("mappings", i, *part), cause
     for part, cause in line.balancing.faults(tasks, stations, line.options):
         yield ("balancing", *part), cause
 

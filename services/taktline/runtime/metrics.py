@@ -119,6 +119,7 @@ class Metrics:
             for counter, labels in (
                 (self.events, ("applied", "ignored", "duplicate", "rejected")),
                 (self.ignored, ("unknown_antenna", "blank_tag", "foreign_tag", "no_tag")),
+                (self.ignored, ["no_match"] if line.mappings else []),
                 (self.disturbances, get_args(Kind)),
                 (self.plans, get_args(Status)),
                 (self.moves, (*get_args(Kind), "risk", "carried", "standing")),
