@@ -1,7 +1,7 @@
 """Recorded events, in whichever format the file has."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from pydantic_core import to_jsonable_python
 
@@ -9,14 +9,15 @@ from taktline.formats.epcis.events import unpacked
 from taktline.formats.epcis.xml import xml_rows
 from taktline.formats.event_table import table_events
 from taktline.formats.json_rows import Row, json_rows
+from taktline.formats.reader_text import FORM, ITEMTEST, form_rows, itemtest_rows
 from taktline.formats.tables.sheet import is_table
-from taktline.formats.text import File, open_text
+from taktline.formats.text import File, open_text, read_start
 from taktline.line.errors import InputError
 from taktline.line.model import Line
 
 
 def read_log(file: File, line: Line) -> Iterator[Row]:
-    if is_table(file):
+    if is_table(file) and not ITEMTEST.match(read_start(file)):
         yield from table_events(file, line)
         return
     with open_text(file) as text:
@@ -33,13 +34,20 @@ def given_rows(events: Iterable[object]) -> Iterator[Row]:
 
 
 def text_rows(lines: Iterable[str]) -> Iterator[Row]:
-    """One row for each event or message in JSON, JSON Lines or EPCIS XML."""
+    """One row for each event or message in JSON, JSON Lines, EPCIS XML or a reader's own text."""
     lines, start = iter(lines), []
     for text in lines:
         start.append(text)
         if text.strip():
             break
-    if start and start[-1].lstrip().startswith("<"):
+    first = start[-1] if start else ""
+    if first.startswith("//"):
+        start += islice(lines, 20)
+    if first.lstrip().startswith("<"):
         yield from xml_rows("".join(chain(start, lines)).lstrip())
+    elif FORM.match(first):
+        yield from form_rows(chain(start, lines))
+    elif ITEMTEST.match("".join(start).lstrip()):
+        yield from itemtest_rows(chain(start, lines))
     else:
         yield from unpacked(json_rows(chain(start, lines)))

@@ -69,8 +69,9 @@ def run_rows(
                 outputs = export.take(row, own)
             else:
                 post = intake.sort([row], [reader] if reader else [])
-                if post.ignored and on_ignored:
-                    on_ignored(post.ignored[0].reason)
+                if on_ignored:
+                    for ignored in post.ignored:
+                        on_ignored(ignored.reason)
                 entries = post.entries.get(line.id)
                 outputs = direct.send(*entries) if entries else []
         except InputError as error:
