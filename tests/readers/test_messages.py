@@ -3,10 +3,11 @@ from datetime import UTC, datetime
 
 import pytest
 
+import taktline
 from taktline.gateway.intake import Intake
 from taktline.line.units import to_instant
 from tests.support.floor import Floor
-from tests.support.plant import START
+from tests.support.plant import START, as_line
 from tests.support.readers import impinj, read_line, reasons, said, sgtin, sort, stamp, zebra
 
 HEX, URN = sgtin(1)
@@ -102,7 +103,7 @@ def test_the_latest_edition_places_the_readers():
     [
         (impinj(0, "3G"), "tagInventoryEvent.epcHex: should be pairs of hex digits, got '3G'"),
         (impinj(0, None, epc="a!"), "tagInventoryEvent.epc: should be base64, got 'a!'"),
-        (impinj(0, None), "tagInventoryEvent: has neither epcHex nor epc"),
+        (impinj(0, None), "tagInventoryEvent.epcHex or tagInventoryEvent.epc: missing"),
         (impinj(0, HEX, antenna="left"), "tagInventoryEvent.antennaPort: should be a valid int"),
         (zebra(0, HEX) | {"timestamp": 5}, "timestamp: should be an RFC 3339 time"),
         (zebra(0, HEX) | {"data": {}}, "data.idHex: missing"),
@@ -113,3 +114,89 @@ def test_a_bad_message_is_refused_with_its_field_and_spoils_no_other(message, re
     [(index, given)] = post.rejected
     assert (post.accepted, index, given[: len(reason)]) == (1, 0, reason)
     assert post.entries["small"][0].input == message
+
+
+MICROSECONDS = to_instant(START) * 1000
+SPEEDWAY = "reader_name=%22gate%22&field_names=antenna_port,epc,first_seen_timestamp,peak_rssi&"
+ITEMTEST = (
+    "// 3/2/2026 6:00:00 AM\r\n// ReaderName=gate, AntennaIDs=1,2\r\n"
+    "// Timestamp, EPC, TID, Antenna, RSSI, Frequency, Hostname\r\n"
+)
+
+
+def batch(**data):
+    return {"type": "BALANCED_PERFORMANCE", "timestamp": stamp(0), "data": data}
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        SPEEDWAY
+        + f"field_delim=%3B&line_ending=%0D%0A&field_values=2;%22{HEX}%22;{MICROSECONDS};-61",
+        SPEEDWAY + f'line_ending=\n&field_values=\n2,"{HEX}",{MICROSECONDS},-61\n',
+        {
+            "reader_name": "Speedway",
+            "mac_address": "gate",
+            "tag_reads": [
+                {"antennaPort": "2", "epc": HEX, "firstSeenTimestamp": stamp(0), "peakRssi": -61}
+            ],
+        },
+        ITEMTEST + f"2026-03-02T07:00:00.0000000+01:00,{HEX},,2,-61,927.25,10.0.0.7\r\n",
+        ITEMTEST + f"{stamp(0)};{HEX};;2;-61,0;927,25;gate\r\n",
+        batch(hostName="gate", idHex=HEX, antenna=2, peakRssi=-61),
+        batch(hostName="gate", tagData=[{"EPCid": HEX, "antenna": 2, "peakRssi": -61}]),
+        batch(id="gate", tags=[{"idHex": HEX, "antennaPort": 2, "peakRssi": -61}]) | {"type": None},
+    ],
+)
+def test_other_shapes_of_both_makes(body):
+    read = said(sort(body), "product", "reader", "station", "rssi", "time")
+    assert read == [(URN, "gate", "S2", -61, START)]
+
+
+def test_an_itemtest_export_is_replayed_though_it_is_a_csv_file(tmp_path):
+    rows = f"{stamp(0)},{HEX},,1,-61\n{stamp(1)},00,,1,-61\n{stamp(2)},XY,,1,-61\n"
+    (file := tmp_path / "reads.csv").write_bytes((ITEMTEST + rows).encode("utf-8-sig"))
+    ignored = []
+    [refusal] = taktline.replay(as_line(read_line()), file, on_ignored=ignored.append)
+    assert refusal.reason == "line 6: EPC: should be pairs of hex digits, got 'XY'"
+    assert ignored == ["blank_tag"]
+
+
+def test_a_bad_read_spoils_no_other_in_its_batch():
+    post = sort(batch(tagData=[{"EPC": "XY"}, {"EPC": HEX}, {}]), senders=["fx"])
+    first, read, _ = post.entries["small"]
+    assert (first.input, read.product) == ({"EPC": "XY"}, URN)
+    assert [reason[:22] for _, reason in post.rejected] == [
+        "data.tagData[0].EPC: s",
+        "data.tagData[2].idHex ",
+    ]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        batch(tagData=[]),
+        {"tag_reads": []},
+        {"tag_reads": [{"epc": "********", "isHeartBeat": True}]},
+        SPEEDWAY + "field_values=0,%22*****%22,0,0",
+    ],
+)
+def test_a_batch_with_no_tag_is_a_heartbeat(body):
+    assert said(sort(body, senders=["fx"], received=to_instant(START)), "type") == [("heartbeat",)]
+
+
+@pytest.mark.parametrize(
+    "data", [{"reads": [{"code": HEX}]}, {"found": {"tagId": "A001"}}, {"items": [URN]}]
+)
+def test_a_message_that_holds_tags_is_never_a_heartbeat(data):
+    post = sort({"type": "heartbeat", "timestamp": stamp(0), "data": data}, senders=["fx"])
+    [(_, reason)] = post.rejected
+    assert reason.startswith("this message holds tags, but in an unknown shape")
+    assert "Speedway Connect" in reason
+
+
+def test_a_name_within_the_data_gives_way_to_the_address_and_to_the_only_reader():
+    alone = read_line(readers=[{"reader": "fx", "station": "S3"}])
+    assert said(sort(zebra(0, HEX, hostName="gate"), senders=["fx"]), "reader") == [("fx",)]
+    assert said(sort(zebra(0, HEX, hostName="FX9600"), alone), "reader") == [("fx",)]
+    assert reasons(sort(zebra(0, HEX, hostName="FX9600"))) == ["unknown_reader"]

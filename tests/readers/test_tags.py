@@ -81,3 +81,50 @@ def test_blank_and_foreign_tags_are_counted_and_are_no_errors(pattern):
     post = sort([*(impinj(0, tag) for tag in tags), *own], read_line(tags=[pattern]))
     assert said(post, "product") == [(URN,), (URN,)]
     assert sorted(reasons(post)) == ["blank_tag"] * 3 + ["foreign_tag"] * 4
+
+
+@pytest.mark.parametrize(
+    ("memory", "path"),
+    [  # the worked examples of GS1's Tag Data Standard 2.3, annex E.3, filled up to whole words
+        ("F73795211411234538566CB0AFC4", "01/79521141123453/21/32a%2Fb"),
+        ("FB342CDE795211411234538566CB0AFC4000", "01/79521141123453/21/32a%2Fb?17=220630"),
+        ("FD3795211411234538566CB0AFC525065F1876F0D996D800", "01/79521141123453/21/32a%2Fb"),
+        ("F90095201234567891235000", "00/095201234567891235"),
+        ("F2395211411234548566CB0AFC40", "414/9521141123454/254/32a%2Fb"),
+        ("F13095211411234548566CB0AFC4", "8003/0952114112345432a%2Fb"),
+        ("FA3952114132E83C2BF10000", "8004/952114132a%2Fb"),
+        ("F43952114112345678906000", "8018/952114112345678906"),
+        ("F6395211411234540458B800", "253/95211411234545678"),
+        ("F0395211415E87A145BAFB4D19A8C0E4", "8010/95211415PQ7%2FZ43/8011/12345"),
+        ("F83952114167890950933800", "255/952114167890904711"),
+        ("F3309521141123454010266AE27FDF35", "8006/095211411234540102/21/rif981"),
+    ],
+)
+def test_a_tag_of_the_second_standard_is_its_digital_link(memory, path):
+    link = f"https://maker.example/{path}"
+    assert product(memory) == product(link) == f"https://id.gs1.org/{path.split('?')[0]}"
+    ours = {"tags": ["urn:epc:id:sgtin:9521141.*", "urn:epc:id:sscc:952012.*"]}
+    assert product(bytes.fromhex(memory), **ours) == product(link, **ours)
+
+
+@pytest.mark.parametrize(
+    ("bits", "serial"),
+    [
+        (f"000 00100 {42:014b}", "0042"),
+        ("001 00010 1010 0001", "A1"),
+        ("010 00010 1010 0001", "a1"),
+        ("011 00010 011010 111111", "a_"),
+        (f"101 00100 {1600 + 40 * 27 + 31 + 1:016b} {1600 * 26 + 1:016b}", "A-1Z"),
+    ],
+)
+def test_each_way_to_write_a_serial(bits, serial):
+    rest = int(bits.replace(" ", "").ljust(44, "0"), 2)
+    assert product(f"F7379521141123453{rest:011X}").endswith(f"/21/{serial}")
+
+
+@pytest.mark.parametrize(
+    "memory",
+    ["F73795211411234548566CB0AFC4", "F90095201234567891235001", "F" + "0" * 22 + "1", "F7" * 12],
+)
+def test_what_only_starts_like_the_second_standard_keeps_its_hex(memory):
+    assert product(bytes.fromhex(memory)) == memory

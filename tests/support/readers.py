@@ -50,11 +50,11 @@ def document(*events):
     return {"type": "EPCISDocument", "schemaVersion": "2.0", "epcisBody": {"eventList": events}}
 
 
-def sort(body, *lines, senders=()):
+def sort(body, *lines, senders=(), received=None):
     if not isinstance(body, bytes):
         body = (body if isinstance(body, str) else json.dumps(body)).encode()
     intake = Intake(map(as_line, lines or [read_line()]))
-    return intake.sort(text_rows(StringIO(decode(body))), senders)
+    return intake.sort(text_rows(StringIO(decode(body))), senders, received=received)
 
 
 def said(post, *fields):

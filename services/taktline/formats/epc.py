@@ -9,6 +9,7 @@ from urllib.parse import quote, unquote
 from epcpy.utils import parsers
 from epcpy.utils.common import ConvertException
 
+from taktline.formats.epc_plus import Elements, plus_elements
 from taktline.line.errors import brief
 
 IDENTITY = "urn:epc:id:"
@@ -42,8 +43,10 @@ def from_base64(text: str) -> bytes:
         raise ValueError(f"should be base64, got {brief(text)}") from None
 
 
-def name_of(memory: bytes) -> str:
-    """A GS1 code's pure-identity URN, and any other tag's hex in capitals."""
+def name_of(memory: bytes, companies: Iterable[str] = ()) -> str:
+    """A GS1 code's pure-identity URN or else its Digital Link, and any other tag's hex."""
+    if elements := plus_elements(memory):
+        return _name_of_link(elements, companies)
     if urn := _decoded(memory):
         # A plant's own numbering can start like a GS1 code and count in bits that GS1 ignores.
         # Such tags would all get one URN.
@@ -56,15 +59,14 @@ def name_of(memory: bytes) -> str:
 def name_of_uri(text: str, companies: Iterable[str]) -> str | None:
     """What `name_of` calls the tag behind an EPC URI or a Digital Link. None for other text."""
     if elements := _link_elements(text):
-        path = "".join(f"/{key}/{quote(value, safe='')}" for key, value in elements)
-        return _identity(elements, companies) or f"https://id.gs1.org{path}"
+        return _name_of_link(elements, companies)
     if not (match := _URN.fullmatch(text)):
         return None
     kind, scheme = match[1].lower(), match[2].lower()
     rest = _ESCAPE.sub(lambda escape: escape[0].upper(), match[3])
     with suppress(*_NO_CODE):
         if kind == "raw":
-            return name_of(from_hex(rest.removeprefix(".x"))) or None
+            return name_of(from_hex(rest.removeprefix(".x")), companies) or None
         if kind == "tag":
             return parsers.tag_uri_to_tag_encodable(f"urn:epc:tag:{scheme}{rest}").epc_uri
         return f"{IDENTITY}{scheme}{rest}"
@@ -87,7 +89,12 @@ def _decoded(memory: bytes) -> str | None:
     return None
 
 
-def _link_elements(text: str) -> list[tuple[str, str]]:
+def _name_of_link(elements: Elements, companies: Iterable[str]) -> str:
+    path = "".join(f"/{key}/{quote(value, safe='')}" for key, value in elements)
+    return _identity(elements, companies) or f"https://id.gs1.org{path}"
+
+
+def _link_elements(text: str) -> Elements:
     """The parts of a Digital Link that identify a thing: no host, lot or query."""
     if not (match := _LINK.fullmatch(text)):
         return []
@@ -100,11 +107,11 @@ def _link_elements(text: str) -> list[tuple[str, str]]:
     return [] if serial is None else [*elements, (_SERIALS[key], unquote(serial))]
 
 
-def _element_string(elements: list[tuple[str, str]]) -> str:
+def _element_string(elements: Elements) -> str:
     return "".join(f"({key}){value}" for key, value in elements)
 
 
-def _identity(elements: list[tuple[str, str]], companies: Iterable[str]) -> str | None:
+def _identity(elements: Elements, companies: Iterable[str]) -> str | None:
     """A link does not say where its company prefix ends, and a URN must."""
     string = _element_string(elements)
     for company in companies:

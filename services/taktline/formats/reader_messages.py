@@ -1,98 +1,151 @@
-"""Messages of Impinj's IoT device interface and of Zebra's IoT Connector."""
+"""The messages of Impinj's and Zebra's readers, which need no mapping in the line file."""
 
-from collections.abc import Mapping
-from typing import Annotated, Self
+import re
+from datetime import datetime
 
-from pydantic import AfterValidator, AliasChoices, Field, JsonValue, model_validator
+from pydantic import JsonValue
 
 from taktline.formats import epc
-from taktline.formats.sighting import Foreign, Sighting
-from taktline.line.fields import Id, LocalTime
+from taktline.formats.mapped import Mapper, Part, at
+from taktline.formats.sighting import Kind, Sighting
+from taktline.line.errors import InputError
+from taktline.line.fields import LONGEST_ID
+from taktline.line.mapping import NOW, MessageMapping
 
-_READ_BODIES = ("tagInventoryEvent", "TagInventoryEvent")
-_Spelling = Annotated[str, Field(max_length=200)]
+UNDERSTOOD = (
+    "Taktline's events, EPCIS, Impinj's IoT interface, Speedway Connect, ItemTest "
+    "and Zebra's IoT Connector"
+)
+_HOST = "hostname hostName reader"
+_TAG_KEY = re.compile(r"(id|tag|epc|tid)_?hex|(epc|tag|rfid|tid)_?(s|ids?|list|data|reads)?", re.I)
+_USUAL_TAG = re.compile(r"[0-9a-f]{24}|urn:epc:(?!id:sgln).*", re.I)
+_OTHER_NAMES = "data.hostName", "data.id", "mac_address", "ReaderName"
 
 
-def _hex_or_base64(text: str) -> bytes:
-    # Some middleware puts hex where the reader puts base64.
-    return (
-        epc.from_hex(text) if len(text) >= 24 and epc.HEX.fullmatch(text) else epc.from_base64(text)
+def _shape(each: str | None = None, scale: dict[str, float] | None = None, **event: str) -> Mapper:
+    """Each field is given as its paths, with spaces between them."""
+    paths = {f: [p if p == NOW else f"$.{p}" for p in given.split()] for f, given in event.items()}
+    mapping = {"id": "built-in", "each": each and f"$.{each}", "event": paths, "scale": scale or {}}
+    return Mapper(MessageMapping.model_validate(mapping))
+
+
+def _impinj(body: str) -> Mapper:
+    return _shape(
+        tag=f"{body}.epcHex",
+        tag_base64=f"{body}.epc",
+        time=f"{body}.lastSeenTime timestamp",  # the timestamp is when the message was queued
+        reader=_HOST,
+        antenna=f"{body}.antennaPort",
+        rssi=f"{body}.peakRssiCdbm",
+        scale={"rssi": 0.01},
     )
 
 
-class _Message(Foreign):
-    timestamp: LocalTime
-    hostname: Id | None = Field(
-        None, validation_alias=AliasChoices("hostname", "hostName", "reader")
+def _zebra_batch(each: str) -> Mapper:
+    return _shape(
+        each,
+        tag="idHex EPC EPCid epc",
+        time="lastSeenTimestamp firstSeenTimestamp timestamp",
+        reader=_HOST,
+        antenna="antenna antennaPort",
+        rssi="peakRssi",
     )
 
 
-class _Inventory(Foreign):
-    epc_hex: Annotated[_Spelling, AfterValidator(epc.from_hex)] | None = None
-    epc: Annotated[_Spelling, AfterValidator(_hex_or_base64)] | None = None
-    antenna_port: int | None = None
-    peak_rssi_cdbm: Annotated[float, Field(ge=-100_000, le=100_000)] | None = None
-    last_seen_time: LocalTime | None = None
+_SHAPES = {
+    "tagInventoryEvent": _impinj("tagInventoryEvent"),
+    "TagInventoryEvent": _impinj("TagInventoryEvent"),
+    "data.idHex": _shape(
+        tag="data.idHex",
+        time="timestamp",
+        reader=_HOST,
+        antenna="data.antenna",
+        rssi="data.peakRssi",
+    ),
+    "data.tagData": _zebra_batch("data.tagData"),
+    "data.tags": _zebra_batch("data.tags"),
+    "tag_reads": _shape(
+        "tag_reads",
+        tag="epc",
+        time="firstSeenTimestamp first_seen_timestamp now",
+        reader="reader_name",
+        antenna="antennaPort antenna_port",
+        rssi="peakRssi peak_rssi",
+        scale={"time": 1e-6},
+    ),
+    "EPC": _shape(tag="EPC", time="Timestamp", reader="Hostname", antenna="Antenna", rssi="RSSI"),
+}
+"""By the path that tells the shape."""
+_STATUS = _shape(time="timestamp now", reader=f"{_HOST} reader_name")
 
-    @model_validator(mode="after")
-    def _names_a_tag(self) -> Self:
-        if self.epc_hex is None and self.epc is None:
-            raise ValueError("has neither epcHex nor epc; turn one on in the reader's preset")
-        return self
 
-
-class _ImpinjRead(_Message):
-    body: _Inventory = Field(validation_alias=AliasChoices(*_READ_BODIES))
-
-
-class _TagData(Foreign):
-    id_hex: Annotated[_Spelling, AfterValidator(epc.from_hex)]
-    antenna: int | None = None
-    peak_rssi: float | None = None
-
-
-class _ZebraRead(_Message):
-    data: _TagData
-
-
-def reader_sighting(message: Mapping[str, JsonValue]) -> Sighting | None:
-    """None if neither make wrote this. Raises `ValidationError` if one did, but badly."""
-    if message.get("eventType") == "tagInventory" or any(b in message for b in _READ_BODIES):
-        return _impinj(_ImpinjRead.model_validate(message))
-    data, kind = message.get("data"), message.get("type")
+def shape_of_reads(message: dict[str, JsonValue]) -> Mapper | None:
+    for path, shape in _SHAPES.items():
+        if at(message, path) is not None and (path != "EPC" or "Timestamp" in message):
+            return shape
+    if message.get("eventType") == "tagInventory":
+        return _SHAPES["tagInventoryEvent"]
     # Zebra names its operating modes in capitals, and its management events in small letters.
-    if isinstance(data, dict) and ("idHex" in data or str(kind).isupper()):
-        return _zebra(_ZebraRead.model_validate(message))
-    if "timestamp" in message and (
-        kind == "heartbeat"
-        or isinstance(data, dict)
-        or "eventType" in message
-        or any(name.endswith("Event") for name in message)
-    ):
-        status = _Message.model_validate(message)
-        return Sighting("heartbeat", status.timestamp, status.hostname)
+    if isinstance(message.get("data"), dict) and str(message.get("type")).isupper():
+        return _SHAPES["data.idHex"]
     return None
 
 
-def _impinj(read: _ImpinjRead) -> Sighting:
-    body = read.body
-    return Sighting(
-        "tag_read",
-        body.last_seen_time or read.timestamp,  # the timestamp is when the message was queued
-        read.hostname,
-        tags=(body.epc_hex or body.epc or b"",),
-        antenna=body.antenna_port,
-        rssi=None if body.peak_rssi_cdbm is None else body.peak_rssi_cdbm / 100,
+def is_status(message: dict[str, JsonValue]) -> bool:
+    """Whether this is what a reader says of itself, which shows that it is alive."""
+    return (
+        "timestamp" in message
+        and (
+            message.get("type") == "heartbeat"
+            or isinstance(message.get("data"), dict)
+            or "eventType" in message
+            or any(name.endswith("Event") for name in message)
+        )
+        and not holds_tags(message)
     )
 
 
-def _zebra(read: _ZebraRead) -> Sighting:
-    data = read.data
+def holds_tags(value: JsonValue) -> bool:
+    if isinstance(value, dict):
+        return any(
+            (inner and isinstance(inner, str | list | dict) and _TAG_KEY.fullmatch(name))
+            or holds_tags(inner)
+            for name, inner in value.items()
+        )
+    if isinstance(value, list):
+        return any(map(holds_tags, value))
+    if not isinstance(value, str) or not 24 <= len(value) <= LONGEST_ID:
+        return False
+    is_code = epc.HEX.fullmatch(value) and epc.name_of(epc.from_hex(value)) != value.upper()
+    return bool(is_code or _USUAL_TAG.fullmatch(value))
+
+
+def reader_sighting(part: Part, shape: Mapper | None, now: datetime | None) -> Sighting:
+    """A read or, with no `shape`, a heartbeat. Raises `InputError`."""
+    kind: Kind = "tag_read"
+    if shape is None or _is_speedway_heartbeat(part.item):
+        kind, shape = "heartbeat", _STATUS
+    elif missing := shape.lacks(part):
+        raise InputError(f"{missing}: missing")
+    fields = shape.read(part)
+    if (time := fields.get("time", now)) is None:
+        raise InputError("the message has no time, and a file does not say when it came")
+    names = (at(part.message, path) for path in _OTHER_NAMES)
     return Sighting(
-        "tag_read",
-        read.timestamp,
-        read.hostname,
-        tags=(data.id_hex,),
-        antenna=data.antenna,
-        rssi=data.peak_rssi,
+        kind,
+        time,
+        fields.get("reader"),
+        tags=(fields["product"],) if "product" in fields else (),
+        antenna=fields.get("antenna"),
+        rssi=fields.get("rssi"),
+        other_names=tuple(name[:LONGEST_ID] for name in names if name and isinstance(name, str)),
+        timed_by=None if "time" in fields else "gateway",
     )
+
+
+def _is_speedway_heartbeat(item: JsonValue) -> bool:
+    """It comes among the reads, with asterisks or nothing for a tag."""
+    if not isinstance(item, dict):
+        return False
+    tag = str(item.get("epc") or "")
+    return not tag.strip("*0") and ("*" in tag or item.get("isHeartBeat") is True)

@@ -21,6 +21,9 @@ class Sighting(NamedTuple):
     antenna: int | None = None
     rssi: float | None = None
     id: str | None = None
+    other_names: tuple[str, ...] = ()
+    """What else the message calls its reader. The name in its address comes before these."""
+    timed_by: Literal["gateway"] | None = None
 
 
 class Foreign(BaseModel):

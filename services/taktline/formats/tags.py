@@ -1,12 +1,14 @@
 """Gives each tag one product id on a line, and tells the line's products from other tags."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from fnmatch import translate
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from taktline.formats import epc
+from taktline.formats.epc_plus import plus_elements
 from taktline.line.model import Line
 
 _LONGEST_ID = 200
@@ -26,8 +28,8 @@ class Tags:
         patterns = [pattern.replace("urn:epc:idpat:", epc.IDENTITY) for pattern in line.tags]
         named = (*patterns, *(reader.reader for reader in line.readers))
         self._companies = sorted({match[1] for name in named if (match := _COMPANY.match(name))})
-        self._wanted = _any_of(patterns or ["*"])
-        self._described = _any_of([p for p in patterns if not p.startswith("*")])
+        self._wanted = any_of(patterns or ["*"])
+        self._described = any_of([p for p in patterns if not p.startswith("*")])
         # A tag that sits at a station is read hundreds of times.
         self.identify = lru_cache(100 + 4 * len(line.stations))(self._identify)
 
@@ -35,7 +37,7 @@ class Tags:
         """From a tag's memory, or from text that may spell a tag."""
         memory = given if isinstance(given, bytes) else self._memory_in(given)
         if memory is not None:
-            product = epc.name_of(memory)
+            product = epc.name_of(memory, self._companies)
         else:
             name = epc.name_of_uri(str(given), self._companies)
             product = name if name is not None and len(name) <= _LONGEST_ID else str(given)
@@ -49,7 +51,7 @@ class Tags:
         if epc.HEX.fullmatch(text):
             memory = epc.from_hex(text)
             long = len(memory) > _USUAL_BYTES
-            if len(memory) == _USUAL_BYTES or self._described.match(text):
+            if len(memory) == _USUAL_BYTES or self._described.match(text) or plus_elements(memory):
                 return memory
             if long and (memory[0] == _CHIP_MAKER or epc.name_of(memory).startswith(epc.IDENTITY)):
                 return memory
@@ -61,11 +63,12 @@ class Tags:
         return None
 
     def _is_ours(self, memory: bytes) -> bool:
-        name = epc.name_of(memory)
+        name = epc.name_of(memory, self._companies)
         company = _COMPANY.match(name)
         return bool(self._described.match(name) or (company and company[1] in self._companies))
 
 
-def _any_of(patterns: list[str]) -> re.Pattern[str]:
+def any_of(patterns: Iterable[str]) -> re.Pattern[str]:
+    """The patterns may use * and ?, and ignore case."""
     choices = "|".join(translate(pattern.replace("[", "[[]")) for pattern in patterns)
     return re.compile(choices or "(?!)", re.IGNORECASE)

@@ -1,32 +1,37 @@
 """Sorts what was sent, line by line, into valid events, refusals and what does not concern us."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from pydantic import JsonValue, ValidationError
 from pydantic_core import to_json
 
+from taktline.formats import reader_messages
 from taktline.formats.epcis import events as epcis
 from taktline.formats.json_rows import Row
-from taktline.formats.reader_messages import reader_sighting
+from taktline.formats.mapped import Mapper, Part, parts_of
 from taktline.formats.sighting import Sighting
+from taktline.gateway.line_mappings import LineMappings, SenderMappings
+from taktline.gateway.outcomes import Ignored, Outcome, reason_of
 from taktline.gateway.own_events import OwnEvents, line_in, relayed
-from taktline.gateway.read_points import Ignored, ReadPoints
-from taktline.line.errors import InputError, explain
-from taktline.line.events import AnyEvent, TagRead
+from taktline.gateway.read_points import NAMELESS, ReadPoints
+from taktline.line.errors import InputError, brief
+from taktline.line.events import EVENT_TYPES, AnyEvent, TagRead
 from taktline.line.fields import as_seen
 from taktline.line.messages import PLANT, Refusal
 from taktline.line.model import Line
+from taktline.line.units import to_time
 
+MOST_EVENTS = 50_000
 _LONGEST_KEPT = 16_384
 _DEEPEST_KEPT = 100
-_NAMELESS = "the message does not name its reader; post to /readers/NAME, or replay with --reader"
+_TOO_MANY = f"a post may hold {MOST_EVENTS:,} events, so the rest of this message is not taken"
 
 
 @dataclass(slots=True)
 class Sorted:
-    """Each row is accepted, rejected or ignored. An accepted one may give several entries."""
+    """Each row, or each item of its list, is accepted, rejected or ignored."""
 
     entries: dict[str, list[AnyEvent | Refusal]] = field(default_factory=dict)
     """By line, in the order sent. Refusals that name no line of ours are under `PLANT`."""
@@ -48,6 +53,7 @@ class Intake:
     def __init__(self, lines: Iterable[Line]) -> None:
         self._own = OwnEvents(lines)
         self._read_points = ReadPoints(self._own.lines.values(), self._own.tags, self._own.times)
+        self._mappings = LineMappings(self._own, self._read_points)
 
     def sort(
         self,
@@ -62,54 +68,112 @@ class Intake:
         `broker` names the one that they came through, if any. `received` is the instant at which
         they came, and None for the rows of a file.
         """
-        post = into or Sorted()
+        post, mappings, room = into or Sorted(), self._mappings.of(senders), MOST_EVENTS
         for index, row in enumerate(rows):
-            try:
-                outcome = row.fault or self._translate(row.value, senders, received)
-                if broker and isinstance(outcome, list):
-                    outcome = [relayed(event, broker) for event in outcome]
-            except (InputError, ValidationError) as error:
-                outcome = _reason(error)
-            if isinstance(outcome, Ignored):
-                post.ignored.append(outcome)
-            elif isinstance(outcome, str):
-                post.rejected.append((index, outcome))
-                refusals = post.entries.setdefault(self._line_meant(row.value), [])
-                refusals.append(_refusal(outcome, row))
-            else:
-                post.accept(outcome)
+            outcomes = self._translate(row, mappings, senders, received)
+            for number, outcome in enumerate(outcomes):
+                # The rows have been counted already, but not the items within them.
+                if number and (room := room - 1) <= 0:
+                    self._enter(post, index, row, Outcome(_TOO_MANY, outcome.input))
+                    break
+                self._enter(post, index, row, _relayed(outcome, broker) if broker else outcome)
         return post
+
+    def _enter(self, post: Sorted, index: int, row: Row, outcome: Outcome) -> None:
+        result = outcome.result
+        if isinstance(result, Ignored):
+            post.ignored.append(result)
+        elif isinstance(result, str):
+            post.rejected.append((index, result))
+            refusals = post.entries.setdefault(outcome.line or self._line_meant(row.value), [])
+            refusals.append(_refusal(result, outcome.input))
+        else:
+            post.accept(result)
 
     def check(self, row: Row) -> AnyEvent | Refusal:
         """One event in our own format."""
         try:
-            return _refusal(row.fault, row) if row.fault else self._own.read(row.value)
+            return _refusal(row.fault, row.value) if row.fault else self._own.read(row.value)
         except (InputError, ValidationError) as error:
-            return _refusal(_reason(error), row)
+            return _refusal(reason_of(error), row.value)
 
     def keep_alive(self, senders: Sequence[str], received: datetime) -> Sorted:
         """A reader has sent a batch with nothing in it."""
         post, reader = Sorted(), self._read_points.choose(senders)
         if reader is None:
             return post
-        beats = self._read_points.place(Sighting("heartbeat", received, reader))
+        beats = self._read_points.place(Sighting("heartbeat", received, reader, timed_by="gateway"))
         if isinstance(beats, Ignored):
             post.ignored.append(beats)
         else:
-            post.accept(beat.model_copy(update={"timed_by": "gateway"}) for beat in beats)
+            post.accept(beats)
         return post
 
     def _translate(
-        self, value: JsonValue, senders: Sequence[str], received: int | None
-    ) -> list[AnyEvent] | Ignored:
-        if isinstance(value, dict) and not ("line" in value and "time" in value):
-            if epcis.is_event(value):
-                return self._read_points.place(epcis.epcis_sighting(value), received)
-            if sighting := reader_sighting(value):
-                reader = self._read_points.choose([sighting.reader, *senders])
-                if reader is None:
-                    raise InputError(_NAMELESS)
-                return self._read_points.place(sighting._replace(reader=reader), received)
+        self, row: Row, mappings: SenderMappings, senders: Sequence[str], received: int | None
+    ) -> Iterator[Outcome]:
+        value = row.value
+        try:
+            if row.fault:
+                yield Outcome(row.fault, value)
+            elif isinstance(value, dict) and _is_addressed(value) and _has_our_type(value):
+                yield Outcome(self._own_event(value, received), value)
+            elif mappings.takes(value):
+                yield from mappings.outcomes(value, received)
+            elif not isinstance(value, dict):
+                yield Outcome("an event should be a JSON object", value)
+            elif not _is_addressed(value) and epcis.is_event(value):
+                yield Outcome(self._read_points.place(epcis.epcis_sighting(value), received), value)
+            elif not _is_addressed(value) and (shape := reader_messages.shape_of_reads(value)):
+                parts = parts_of(value, shape.mapping.each)
+                first = next(parts, None)  # a batch with no reads shows that the reader is alive
+                yield self._read(first or Part(value), first and shape, senders, received)
+                yield from (self._read(part, shape, senders, received) for part in parts)
+            else:
+                yield self._other(value, mappings, senders, received)
+        except (InputError, ValidationError) as error:
+            yield Outcome(reason_of(error), value)
+
+    def _other(
+        self,
+        message: dict[str, JsonValue],
+        mappings: SenderMappings,
+        senders: Sequence[str],
+        received: int | None,
+    ) -> Outcome:
+        """A reader's status, what a mapping passes over, a faulty event, or an unknown shape."""
+        passed_over = mappings.passes_over(message)
+        if not _is_addressed(message) and reader_messages.is_status(message):
+            beat = self._read(Part(message), None, senders, received)
+            if not passed_over or isinstance(beat.result, list):
+                return beat
+        if passed_over and not _has_our_type(message):
+            return Outcome(passed_over, message)
+        if _is_meant_as_ours(message):
+            return Outcome(self._own_event(message, received), message)
+        what = "holds tags, but in" if reader_messages.holds_tags(message) else "has"
+        reasons = [
+            f"this message {what} an unknown shape, with the fields {brief(list(message))}",
+            *mappings.needs(message),
+            f"{reader_messages.UNDERSTOOD} are understood, and a line's `mappings` add more",
+        ]
+        return Outcome("; ".join(reasons), message)
+
+    def _read(
+        self, part: Part, shape: Mapper | None, senders: Sequence[str], received: int | None
+    ) -> Outcome:
+        now = None if received is None else to_time(received)
+        try:
+            sighting = reader_messages.reader_sighting(part, shape, now)
+            reader = self._read_points.choose([sighting.reader, *senders], sighting.other_names)
+            if reader is None:
+                raise InputError(NAMELESS)
+            placed = self._read_points.place(sighting._replace(reader=reader), received)
+        except (InputError, ValidationError) as error:
+            return Outcome(reason_of(error), part.input)
+        return Outcome(placed, part.input)
+
+    def _own_event(self, value: JsonValue, received: int | None) -> list[AnyEvent] | Ignored:
         event = self._own.read(value, received)
         if isinstance(event, TagRead) and isinstance(value, dict):
             as_read = as_seen(str(value["product"])).strip()  # a pattern may be for the hex
@@ -124,12 +188,32 @@ class Intake:
         return line_in(value) if line_in(value) in lines else PLANT
 
 
-def _reason(error: InputError | ValidationError) -> str:
-    return explain(error) if isinstance(error, ValidationError) else str(error)
+def _is_addressed(message: dict[str, JsonValue]) -> bool:
+    return "line" in message and "time" in message
 
 
-def _refusal(reason: str, row: Row) -> Refusal:
+def _has_our_type(message: dict[str, JsonValue]) -> bool:
+    kind = message.get("type")
+    return isinstance(kind, str) and kind in EVENT_TYPES
+
+
+def _is_meant_as_ours(message: dict[str, JsonValue]) -> bool:
+    if "line" in message:
+        return "time" in message or "type" in message
+    return _has_our_type(message) and not reader_messages.holds_tags(message.get("data"))
+
+
+def _relayed(outcome: Outcome, broker: str) -> Outcome:
+    if not isinstance(outcome.result, list):
+        return outcome
+    try:
+        return outcome._replace(result=[relayed(event, broker) for event in outcome.result])
+    except InputError as error:
+        return outcome._replace(result=str(error))
+
+
+def _refusal(reason: str, value: JsonValue) -> Refusal:
     """Huge or deep input is kept as text, so the message that holds it can always be read back."""
-    text = row.value if isinstance(row.value, str) else to_json(row.value).decode()
+    text = value if isinstance(value, str) else to_json(value).decode()
     unwieldy = len(text) > _LONGEST_KEPT or text.count("[") + text.count("{") > _DEEPEST_KEPT
-    return Refusal(reason=reason, input=text[:_LONGEST_KEPT] if unwieldy else row.value)
+    return Refusal(reason=reason, input=text[:_LONGEST_KEPT] if unwieldy else value)

@@ -11,8 +11,8 @@ from paho.mqtt.client import topic_matches_sub
 from taktline.gateway.gateway import Gateway
 from taktline.gateway.intake import Intake, Sorted
 from taktline.gateway.mqtt_session import Session
+from taktline.gateway.outcomes import Ignored
 from taktline.gateway.payloads import payload_rows, sorting
-from taktline.gateway.read_points import Ignored
 from taktline.line.errors import InputError, brief
 from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.mqtt import Broker, Connection

@@ -9,15 +9,17 @@ from typing import TypeVar
 
 from taktline.formats.event_log import text_rows
 from taktline.formats.json_rows import Row
+from taktline.formats.reader_text import FORM
 from taktline.formats.text import decode
+from taktline.gateway.intake import MOST_EVENTS
 from taktline.line.errors import InputError
 
 T = TypeVar("T")
 
-MOST_EVENTS = 50_000
 _MOST_CONTAINERS = 200_000
 _MOST_COMMAS = 800_000
 _MOST_XML_PARTS = 300_000
+_LONGEST_FORM = 1_000_000
 _MOST_LINES = 3 * MOST_EVENTS
 _LONGEST_KEPT = 65_536
 _LARGE = 65_536
@@ -63,6 +65,8 @@ def _check_size(text: str) -> None:
     if re.match(r"\s*<", text):
         parts = text.count("<") - text.count("</") + text.count("=")
         counts = [(parts, _MOST_XML_PARTS, "elements and attributes")]
+    elif FORM.match(text):  # its escapes would hide what the other counts look for
+        counts = [(len(text), _LONGEST_FORM, "characters of forms")]
     else:
         counts = [
             (text.count("{") + text.count("["), _MOST_CONTAINERS, "objects and lists"),

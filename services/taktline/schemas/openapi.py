@@ -14,6 +14,7 @@ from taktline.terminals.api import MOST_OUTPUTS, USUAL_OUTPUTS, Directory
 
 _TEXT = {"type": "string"}
 _JSON = "application/json"
+_FORM = "application/x-www-form-urlencoded"
 _LINE = "/api/lines/{line}"
 _STATION = _LINE + "/stations/{station}"
 _OPERATOR = _STATION + "/operators/{operator}"
@@ -50,8 +51,8 @@ def openapi() -> Json:
     paths: Json = {"/events": {"post": post_events}}
     for path, summary, kinds in (
         ("/capture", "Send a GS1 EPCIS document", ("application/ld+json", "application/xml")),
-        ("/readers", "An Impinj reader's webhook", (_JSON,)),
-        ("/readers/{reader}", "A named Impinj or Zebra reader's webhook", (_JSON,)),
+        ("/readers", "The webhook of a device that names itself", (_JSON, _FORM)),
+        ("/readers/{reader}", "A named device's webhook", (_JSON, _FORM)),
     ):
         body: Json = {"content": {kind: {"schema": {}} for kind in kinds}}
         changes = {"summary": summary, "parameters": _in_path(path), "requestBody": body}
