@@ -14,6 +14,8 @@ from taktline.formats.text import undecodable
 FORM = re.compile(r"\s*[\w%][\w.%+\[\]-]{0,200}=")
 ITEMTEST = re.compile(r"//[^\n]{0,2000}(\n//[^\n]{0,2000}){0,20}?\bTimestamp\W+EPC\b")
 _MOST_FIELDS = 10_000
+_MOST_COLUMNS = 20
+"""ItemTest writes about ten, and those that we read come first."""
 
 
 def form_rows(lines: Iterable[str]) -> Iterator[Row]:
@@ -80,7 +82,7 @@ def itemtest_rows(lines: Iterable[str]) -> Iterator[Row]:
         elif named := re.search(r"ReaderName=([^,;]+)", text):
             reader = {"ReaderName": named[1].strip()}
         elif ITEMTEST.match(text):
-            names = re.findall(r"\w+", text)
+            names = re.findall(r"\w+", text)[:_MOST_COLUMNS]
 
 
 def _cells(names: list[str], row: str, delimiter: str) -> dict[str, JsonValue]:
