@@ -158,6 +158,8 @@ class Action(BaseOutput):
     """After a move: the seconds by which it leaves `to` over the takt."""
     operator: str | None = None
     to_operator: str | None = None
+    moves: tuple[Move, ...] = ()
+    """Those of the proposal that was approved or refused."""
 
 
 class Escalation(BaseOutput):

@@ -30,7 +30,7 @@ def approve(state: LineState, event: events.ProposalApproved) -> bool:
         review(state, product, told=False)  # expires it, and asks afresh
         raise Refused("stale", f"proposal {event.proposal} has expired")
     proposal = proposals.close(state, product.id)
-    acts.record(state, event, product=product.id)
+    acts.record(state, event, product=product.id, moves=proposal.moves)
     why = Why(proposal.cause, proposal.culprit, proposal.seconds, event.by, event.reason)
     moved = proposals.assignment_of(product, proposal.moves)
     solver_requests.apply(state, product, moved, why, overrun, proposal.relief)
@@ -40,8 +40,9 @@ def approve(state: LineState, event: events.ProposalApproved) -> bool:
 
 def refuse(state: LineState, event: events.ProposalRefused) -> bool:
     product = _offered(state, event.proposal)
-    proposals.shelve(product, proposals.close(state, product.id))
-    acts.record(state, event, product=product.id)
+    proposal = proposals.close(state, product.id)
+    proposals.shelve(product, proposal)
+    acts.record(state, event, product=product.id, moves=proposal.moves)
     return True
 
 
