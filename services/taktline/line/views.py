@@ -451,6 +451,8 @@ class Board(Value):
     forecast: Forecast | None = None
     """None without spacing rules, or without a planned sequence."""
     overtime: tuple[Overtime, ...] = ()
+    refused_file: str | None = None
+    """Why the line's changed file is refused. Its last good version is in force."""
 
 
 class Alerts(Value):
@@ -465,6 +467,8 @@ class Alerts(Value):
     """1 while a repair of the planned sequence stands."""
     plan: int = 0
     """1 while reads keep missing the planned sequence."""
+    file: int = 0
+    """1 while the line's changed file is refused."""
 
 
 class LineSummary(Value):

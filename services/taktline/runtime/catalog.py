@@ -20,6 +20,8 @@ class Catalog(Mapping[str, Line]):
         self._editions: dict[str, list[Line]] = {}
         self.revision = 0
         """Grows with each change, for those who keep something built from the lines."""
+        self.refusals: dict[str, str] = {}
+        """By line: why its file, as it stands now, is refused."""
 
     async def put(self, line: Line) -> None:
         """Serve this edition from now on. Earlier ones are remembered: their products go on."""

@@ -34,6 +34,7 @@ def _summary(line: Line, views: ViewCache) -> LineSummary:
             spacing=sum(rule["count"] > rule["max"] for rule in from_json(views.spacing(line.id))),
             repairs=int(bool(forecast and forecast["repair"])),
             plan=int(view.plan_alarm is not None),
+            file=int(views.refused_file(line.id) is not None),
         ),
     )
 

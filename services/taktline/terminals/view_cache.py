@@ -59,6 +59,9 @@ class ViewCache:
         saved = self._saved(line).get(FORECAST)
         return saved if saved and self._runtime.lines[line].spacing else b"null"
 
+    def refused_file(self, line: str) -> str | None:
+        return self._runtime.lines.refusals.get(line)
+
     def board(self, line: str) -> bytes:
         """A `Board`, joined from its saved parts without parsing them."""
         saved, stations = self._saved(line), self._runtime.lines[line].stations
@@ -66,6 +69,7 @@ class ViewCache:
             "status": self.status(line),
             "spacing": self.spacing(line),
             "forecast": self.forecast(line),
+            "refused_file": to_json(self.refused_file(line)),
             "stations": b"[%s]" % b",".join(self.station(line, s.id) for s in stations),
             **{name: saved.get(name, b"[]") for name in NOTICES.values()},
         }

@@ -37,9 +37,15 @@ class Files:
 
     async def watch(self, runtime: Runtime, access: Access) -> None:
         async def take_line(file: Where) -> None:
-            line, name = await asyncio.to_thread(read_line, file), self.lines[file].id
-            if line.id != name:
-                raise InputError(f"{file}: id: {name} can be renamed only with a restart")
+            name = self.lines[file].id
+            try:
+                line = await asyncio.to_thread(read_line, file)
+                if line.id != name:
+                    raise InputError(f"{file}: id: {name} can be renamed only with a restart")
+            except InputError as error:
+                runtime.lines.refusals[name] = str(error)
+                raise
+            runtime.lines.refusals.pop(name, None)
             self.lines[file] = line
             # A service that still waits for Redis has no catalog yet.
             if line != runtime.lines.get(name, line):

@@ -5,7 +5,7 @@ import { fill, find, make } from "./dom.js";
 import { moveLabel, placeName, signature, taskLabel, verdict, why } from "./phrases.js";
 import { decimal, duration, hour, say } from "./wording.js";
 
-export function showCalls({ status, stations, forecast }) {
+export function showCalls({ status, stations, forecast, refused_file }) {
   fill(
     find("#calls"),
     status.help.map(helpCall),
@@ -14,6 +14,7 @@ export function showCalls({ status, stations, forecast }) {
     escalationCalls(status.escalations),
     status.alarms.map(alarmCall),
     status.plan_alarm && planCall(status.plan_alarm),
+    refused_file && fileCall(refused_file),
     forecast?.repair && repairCall(forecast),
     status.short_handed.map(shortHandedOrder),
     status.pins.map(pinOrder),
@@ -59,6 +60,10 @@ function alarmCall({ reader, kind, skew }) {
 
 function planCall(alarm) {
   return call("alarm", say("alarm_plan"), aside(say("alarm_plan_detail", alarm)));
+}
+
+function fileCall(error) {
+  return call("alarm", say("alarm_file"), [aside(say("alarm_file_detail")), make("span", { lang: "en" }, error)]);
 }
 
 function repairCall({ warned }) {
