@@ -11,7 +11,7 @@ from contextlib import asynccontextmanager, suppress
 from typing import cast
 
 from aiohttp import web
-from aiohttp.typedefs import Handler
+from aiohttp.typedefs import Handler, Middleware
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from taktline.line.errors import InputError
@@ -32,9 +32,13 @@ _ALIVE = b'{"alive": true}'
 
 @asynccontextmanager
 async def listening(
-    runtime: Runtime, routes: Iterable[web.AbstractRouteDef], access: Access, settings: Settings
+    runtime: Runtime,
+    routes: Iterable[web.AbstractRouteDef],
+    access: Access,
+    settings: Settings,
+    error_pages: Iterable[Middleware] = (),
 ) -> AsyncIterator[str]:
-    """Serve, and give the address."""
+    """Serve, and give the address. An error that `error_pages` let by is answered in JSON."""
 
     async def healthz(_: web.Request) -> web.Response:
         return web.json_response(body=_ALIVE)
@@ -56,7 +60,7 @@ async def listening(
         text = await asyncio.to_thread(runtime.metrics.text, list(runtime.lines.values()))
         return web.Response(body=text, headers={"Content-Type": CONTENT_TYPE_LATEST})
 
-    middlewares = _errors_as_json, access.guard, _whole_body
+    middlewares = _errors_as_json, *error_pages, access.guard, _whole_body
     app = web.Application(client_max_size=LARGEST_BODY, middlewares=middlewares)
     app.add_routes([web.get(f"/{route.__name__}", route) for route in (healthz, readyz, metrics)])
     app.add_routes([*access.routes(), *routes])

@@ -5,10 +5,12 @@ from hashlib import sha256
 from pathlib import Path
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from taktline.line.model import Line
 from taktline.runtime.access import GRANT, screen_address
+from taktline.runtime.message_log import Unavailable
 from taktline.runtime.worker import Runtime
 from taktline.terminals import languages
 from taktline.terminals.api import (
@@ -76,6 +78,19 @@ class Pages:
             web.get("/static/{name}", self.static),
         ]
 
+    @web.middleware
+    async def errors(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        """A person who opens a page is told in a page what went wrong."""
+        is_page = request.method == "GET" and not request.path.startswith("/api/")
+        if not (is_page and "text/html" in request.headers.get("Accept", "")):
+            return await handler(request)
+        try:
+            return await handler(request)
+        except Unavailable as error:
+            return self._page(request, "missing", status=503, reason=str(error))
+        except web.HTTPError as error:
+            return self._page(request, "missing", status=error.status, reason=error.text)
+
     async def plant(self, request: web.Request) -> web.Response:
         lines = list(self._lines.values())
         facts = {"lines": [self._pace(line) for line in lines]}
@@ -135,7 +150,12 @@ class Pages:
         values |= {"grant": grant, "watching": grant is not None and grant.role == "viewer"}
         response = web.Response(
             text=self._templates.get_template(f"{name}.html").render(
-                page=name, edition=self._edition, words=words, **values
+                page=name,
+                status=status,
+                path=request.rel_url.raw_path,
+                edition=self._edition,
+                words=words,
+                **values,
             ),
             status=status,
             content_type="text/html",

@@ -134,6 +134,7 @@ async def running(
         probes = [store.announcing("terminals", b"")] if "terminals" in services else []
         start(StoreWatch(store, health, probes).serve())
         routes: list[web.AbstractRouteDef] = []
+        error_pages = []
         if "gateway" in services or "terminals" in services:  # a terminal's buttons post events
             gateway = Gateway(runtime)
             routes += Posts(gateway).routes()
@@ -142,7 +143,9 @@ async def running(
         if "terminals" in services:
             views = ViewCache(runtime)
             start(views.serve())
-            routes += [*Api(runtime, views).routes(), *Pages(runtime, speeds or {}).routes()]
+            pages = Pages(runtime, speeds or {})
+            routes += [*Api(runtime, views).routes(), *pages.routes()]
+            error_pages.append(pages.errors)
             routes += Reports(runtime).routes()
             if settings.mqtt_publish:
                 start(Publisher(runtime, views, Broker(settings)).serve())
@@ -157,7 +160,8 @@ async def running(
         gc.collect()
         gc.freeze()
         gc.set_threshold(20_000, 20, 50)
-        yield await stack.enter_async_context(listening(runtime, routes, access, settings))
+        server = listening(runtime, routes, access, settings, error_pages)
+        yield await stack.enter_async_context(server)
 
 
 def until_interrupted(main: Callable[[], Awaitable[None]]) -> None:
