@@ -1,19 +1,24 @@
 """Screens on a server that asks for tokens."""
 
 import json
+import time
 
 import pytest
 from playwright.sync_api import expect
 
 from taktline.runtime.tokens import Grant, create, revoke
-from tests.pages.people import barriers, order, tap
+from tests.pages.people import barriers, order, photograph, tap
 from tests.support.plant import Events, trane
-from tests.support.system import up
+from tests.support.system import eventually, up
 
 GRANTS = [
     Grant(name="S1", role="terminal", line="trane", station="S1"),
     *(Grant(name=role, role=role) for role in ("reader", "viewer", "supervisor")),
 ]
+
+
+def bearer(token):
+    return {"Authorization": f"Bearer {token}"}
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +35,7 @@ def tokens(token_file):
 def guarded(token_file, tokens):
     with up(token_file.parent, trane(), flags=["--tokens", token_file]) as system:
         arrival = json.dumps(Events("trane").arrived(0, "P1", "S1")).encode()
-        system.request("/events", arrival, {"Authorization": f"Bearer {tokens['reader']}"})
+        system.request("/events", arrival, bearer(tokens["reader"]))
         yield system
 
 
@@ -75,10 +80,39 @@ def test_a_supervisor_acts_under_the_tokens_name_and_a_viewer_only_looks(new_bro
     expect(supervisor.locator("[name=by]")).to_have_count(0)
     order(supervisor, "Pin a task", why="audit", task="T9")
     expect(viewer.locator("#calls")).to_have_text("T9 is pinned supervisor “audit”")
-    expect(viewer.locator("button")).to_have_count(0)
+    expect(viewer.locator("button")).to_have_text(["Sign out"])
 
     viewer.goto("/lines/trane/stations/S1")
     expect(viewer.locator("#product")).to_have_text("P1")
-    expect(viewer.get_by_role("button")).to_have_count(0)
+    expect(viewer.get_by_role("button")).to_have_text(["Sign out"])
     viewer.goto("/lines/nowhere")
     assert barriers(viewer) == []
+    tap(viewer, "Sign out")
+    expect(viewer.locator("h1")).to_have_text("Pair this screen")
+    viewer.goto("/lines/trane")
+    expect(viewer.locator("h1")).to_have_text("Pair this screen")
+
+
+def test_a_supervisor_only_visits_a_paired_terminal(new_browser, tokens, token_file, guarded):
+    own = create(token_file, Grant(name="S2", role="terminal", line="trane", station="S2"))
+    eventually(lambda: guarded.request("/api/lines", None, bearer(own))[0] == 200)
+    page = new_browser(f"/pair#{own}")
+    expect(page.locator("h1")).to_have_text("S2")
+    expect(page.locator("#sign-out")).to_have_count(0)
+
+    page.goto(f"/pair#{tokens['supervisor']}")
+    page.get_by_role("link", name="Line board").click()
+    expect(page.get_by_role("button", name="Move a task")).to_be_visible()
+    lives = {cookie["name"]: cookie["expires"] - time.time() for cookie in page.context.cookies()}
+    assert 0 < lives["taktline-visitor"] < 601
+    tap(page, "Sign out")
+    expect(page.locator("h1")).to_have_text("S2")
+
+    assert page.goto("/lines/trane?lang=fr").status == 403
+    expect(page.locator("h1")).to_have_text("Accès non autorisé")
+    photograph(page, "forbidden")
+
+    page.goto(f"/pair#{tokens['supervisor']}")
+    expect(page.locator("#connection")).to_have_text("En direct")
+    page.context.clear_cookies(name="taktline-visitor")  # as when its time is up
+    expect(page.locator("h1")).to_have_text("S2")

@@ -17,6 +17,9 @@ GRANT = web.RequestKey("grant", Grant)
 
 _COOKIE = "taktline"
 _COOKIE_LIFE = 400 * 86_400  # the most that browsers allow; each page load renews it
+_VISITOR = "taktline-visitor"
+"""The cookie of someone who signs in at a paired terminal. It lies over the terminal's own."""
+_VISIT = 600
 _OPEN = ("/healthz", "/readyz", "/pair", "/static/{name}")
 
 
@@ -51,14 +54,14 @@ class Access:
                 transport.abort()  # a stream would otherwise outlive its token
 
     def routes(self) -> list[web.RouteDef]:
-        return [web.post("/pair", self._pair)]
+        return [web.post("/pair", self._pair), web.delete("/pair", self._sign_out)]
 
     @web.middleware
     async def guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         self._refuse_other_sites(request)
         if self._grants is None or _route(request) in _OPEN:
             return await handler(request)
-        grant = await self._identify(_presented(request))
+        grant = await self._visitor(request) or await self._identify(_presented(request))
         if grant is None:
             if request.method == "GET" and "text/html" in request.headers.get("Accept", ""):
                 raise web.HTTPSeeOther("/pair")
@@ -110,6 +113,22 @@ class Access:
             self._devices[grant.sha256] = paired.decode()
         return grant if self._devices[grant.sha256] == digest(device) else None
 
+    async def _visitor(self, request: web.Request) -> Grant | None:
+        if _VISITOR not in request.cookies or "Authorization" in request.headers:
+            return None
+        return await self._identify(request.cookies[_VISITOR])
+
+    async def _paired_terminal(self, request: web.Request) -> Grant | None:
+        grant = await self._identify(request.cookies.get(_COOKIE, ""))
+        return grant if grant and grant.role == "terminal" else None
+
+    async def _sign_out(self, request: web.Request) -> web.Response:
+        """A terminal stays paired, since its link would not work a second time."""
+        terminal = await self._paired_terminal(request)
+        response = web.json_response({"home": _home(terminal) if terminal else "/pair"})
+        response.del_cookie(_VISITOR if terminal else _COOKIE)
+        return response
+
     async def _pair(self, request: web.Request) -> web.Response:
         """Turn the token in the body into this browser's cookie, and say where to go."""
         token = (await request.read()).decode(errors="replace").strip()
@@ -117,8 +136,14 @@ class Access:
         if grant is None or grant.role in ("reader", "metrics"):
             raise web.HTTPUnauthorized(text="this token opens no screen")
         response = web.json_response({"home": _home(grant)})
+        terminal = await self._paired_terminal(request)
+        if terminal and grant.role != "terminal":
+            _remember(request, response, token, _VISITOR, _VISIT)
+            return response
+        if _VISITOR in request.cookies:
+            response.del_cookie(_VISITOR)
         if grant.role == "terminal":
-            if await self._identify(request.cookies.get(_COOKIE, "")) == grant:
+            if terminal == grant:
                 return response
             device = new_secret()
             if not await self._store.call("HSETNX", key("paired"), grant.sha256, digest(device)):
@@ -175,8 +200,12 @@ def _home(grant: Grant) -> str:
     return screen_address(grant.line, grant.station, grant.operator, grant.relief)
 
 
-def _remember(request: web.Request, response: web.StreamResponse, value: str) -> None:
+def _remember(
+    request: web.Request,
+    response: web.StreamResponse,
+    value: str,
+    cookie: str = _COOKIE,
+    life: int = _COOKIE_LIFE,
+) -> None:
     secure = request.secure or request.headers.get("X-Forwarded-Proto") == "https"
-    response.set_cookie(
-        _COOKIE, value, max_age=_COOKIE_LIFE, httponly=True, samesite="Lax", secure=secure
-    )
+    response.set_cookie(cookie, value, max_age=life, httponly=True, samesite="Lax", secure=secure)

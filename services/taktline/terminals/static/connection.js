@@ -113,7 +113,9 @@ function checkClock(now) {
 export async function reloadIfOutdated() {
   const reply = await request(location.pathname, { method: "HEAD" });
   const served = reply.headers.get("Taktline-Edition");
-  if (served && served !== edition) location.reload();
+  // A supervisor's time at a terminal has run out, and the terminal's own page is at the root.
+  if (reply.status === 403 && location.pathname !== "/") location.replace("/");
+  else if (reply.redirected || (served && served !== edition)) location.reload();
 }
 
 /** A stream can be alive while the line behind it has stopped answering. */
