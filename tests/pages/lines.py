@@ -99,7 +99,7 @@ _REAL = {
 _SHIFT = {"timezone": "Europe/Paris", "shifts": [{"name": "Day", "start": "06:00", "end": "08:00"}]}
 _TRANES = (
     "chart handover decline escalation done delay undo help scan orders french "
-    "restart lost stale silent ahead tagged vin"
+    "restart lost stale silent ahead tagged vin codes outage record"
 )
 
 

@@ -108,7 +108,7 @@ def test_shadow_mode_only_records_and_a_proposal_can_be_refused(system, screen):
     order(board, "Change mode", why="second week", mode="advisory")
     expect(board.locator("[data-figure=mode]")).to_have_text("Advisory")
     order(board, "Refuse", why="no torch at S2")
-    expect(board.locator("#record li").first).to_contain_text("Proposal refused")
+    expect(board.locator("#record li").first).to_contain_text("Proposal refused T9")
     assert "T9" in system.tasks("shadow", "S1")
 
 

@@ -71,6 +71,8 @@ def openapi() -> Json:
         (_STATION, "A station's view", refer(StationView), _JSON, {}),
         (_STATION + "/stream", "The view, now and at each change", _TEXT, "text/event-stream", {}),
         (_STATION + "/tasks", "The tasks' texts", refer(dict[str, TaskText]), _JSON, {}),
+        (_STATION + "/products", "Each product's station", refer(dict[str, str]), _JSON, {}),
+        (_OPERATOR + "/products", "Each product's station", refer(dict[str, str]), _JSON, {}),
         (_OPERATOR, "The station's view, for one operator", refer(StationView), _JSON, {}),
         (_OPERATOR + "/stream", "The view, now and at each change", _TEXT, "text/event-stream", {}),
         (_OPERATOR + "/tasks", "The tasks' texts", refer(dict[str, TaskText]), _JSON, {}),

@@ -24,6 +24,7 @@ from taktline.runtime.catalog import Catalog
 from taktline.runtime.export import export, read_times
 from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.worker import Runtime
+from taktline.terminals.downloads import download
 from taktline.terminals.stays import stays_of
 from taktline.terminals.summary import summarise
 from taktline.terminals.view_cache import ViewCache
@@ -113,6 +114,7 @@ class Api:
                     ("", self.station),
                     ("/stream", self.station_stream),
                     ("/tasks", self.tasks),
+                    ("/products", self.products),
                 )
             ),
         ]
@@ -134,6 +136,15 @@ class Api:
         tasks = (task for line in lines.editions(line_of(request, lines).id) for task in line.tasks)
         texts = {task.id: TaskText(name=task.name, instruction=task.instruction) for task in tasks}
         return _json(to_json(texts))
+
+    async def products(self, request: web.Request) -> web.Response:
+        """By product on the line, the station that it is at or is bound for. For a scanner."""
+        line, _, _ = self._terminal(request)
+        views = from_json(self._views.board(line))["stations"]
+        coming = [(view["next"], view["station"]) for view in reversed(views) if view["next"]]
+        places = {next_["product"]: at for next_, at in coming if not next_["planned"]}
+        places |= {view["product"]: view["station"] for view in views if view["product"]}
+        return _json(to_json(places))
 
     async def station(self, request: web.Request) -> web.Response:
         return _json(self._views.station(*self._terminal(request)))
@@ -178,7 +189,8 @@ class Api:
             times = read_times(query.get("since"), query.get("until"), line.timezone)
         except InputError as error:
             raise web.HTTPBadRequest(text=str(error)) from None
-        response = web.StreamResponse(headers={"Cache-Control": "no-store"})
+        name = download(line.id, "export", query.get("since"), query.get("until"), kind="jsonl")
+        response = web.StreamResponse(headers={"Cache-Control": "no-store"} | name)
         response.content_type = "application/jsonl"
         try:
             async for part in export(self._runtime.store, editions, times):

@@ -2,6 +2,7 @@
 
 from pydantic_core import to_json
 
+from taktline.line.events import EVENT_TYPES, OperatorAct
 from taktline.line.logic import Effects, Records
 from taktline.line.messages import Message, Passage, SealedView
 from taktline.line.outputs import (
@@ -19,7 +20,7 @@ from taktline.line.stored import RecordType
 from taktline.line.views import LineView, SpacingView, StationView
 
 FORMAT = 2
-"""Format 1 had no list of standing changes."""
+"""Format 1 had no list of standing changes, and no moves in an action."""
 STATUS = "status"
 SPACING = "spacing"
 FORECAST = "forecast"
@@ -33,6 +34,7 @@ NOTICES: dict[type, str] = {
     Overtime: "overtime",
 }
 _NOTICES_KEPT = 12
+_OPERATOR_ACTS_KEPT = 4
 _ROUTINE = "change_acknowledged", "relief_accepted", "relief_finished"
 _NOTICE_LISTS: dict[str, RecordType[list[BaseOutput]]] = {
     name: RecordType(list[kind])  # type: ignore[valid-type]
@@ -55,6 +57,16 @@ def _is_news(output: BaseOutput) -> bool:
         case Action():
             return output.action not in _ROUTINE
     return True
+
+
+def _share_of(notice: BaseOutput) -> tuple[str, int]:
+    """Which notices it competes with, and how many of them are kept.
+
+    Operators act often, and must not push out what supervisors did.
+    """
+    if isinstance(notice, Action) and issubclass(EVENT_TYPES[notice.action], OperatorAct):
+        return notice.action, _OPERATOR_ACTS_KEPT
+    return "", _NOTICES_KEPT
 
 
 def _is_stop_of(notice: BaseOutput, product: str) -> bool:
@@ -97,7 +109,9 @@ class Display:
         notices = self._notices[name]
         if isinstance(output, Reassignment):  # a later word on a product's stop replaces the last
             notices = [n for n in notices if not _is_stop_of(n, output.product)]
-        self._keep(name, [*notices, output][-_NOTICES_KEPT:])
+        share, most = _share_of(output)
+        oldest = [n for n in notices if _share_of(n)[0] == share][: 1 - most]
+        self._keep(name, [*(n for n in notices if n not in oldest), output])
 
     def _withdraw(self, output: str) -> None:
         for name, notices in self._notices.items():

@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Callable
 from datetime import date
-from functools import partial
 from time import monotonic
 from typing import NamedTuple, TypeVar
 from urllib.parse import quote
@@ -22,6 +21,7 @@ from taktline.line.logic import Records
 from taktline.line.model import Line
 from taktline.runtime.worker import Runtime
 from taktline.terminals.api import LINE, line_of
+from taktline.terminals.downloads import download
 from taktline.terminals.recording import HISTORY
 
 _HEADERS = {
@@ -65,8 +65,15 @@ class Reports:
         table = request.match_info["table"]
         if table not in TABLES:
             raise web.HTTPNotFound(text=unknown("table", table, TABLES))
-        write = partial(as_csv, table=table, semicolons="semicolons" in request.query)
-        return await self._report(request, "text/csv", write)
+        name: dict[str, str] = {}
+
+        def write(report: Report) -> bytes:
+            name.update(download(report.line, table, report.since, report.until, kind="csv"))
+            return as_csv(report, table=table, semicolons="semicolons" in request.query)
+
+        response = await self._report(request, "text/csv", write)
+        response.headers.update(name)
+        return response
 
     async def findings(self, request: web.Request) -> web.Response:
         return await self._reply(request, "application/json", to_json, find)

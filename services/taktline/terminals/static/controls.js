@@ -3,7 +3,7 @@
 import { lineTime } from "./clock.js";
 import { announce, fill, find, findAll, make } from "./dom.js";
 import { comingWork, crewAt, operatorName } from "./line.js";
-import { placeName } from "./phrases.js";
+import { placeName, ruleBroken, serverDetail } from "./phrases.js";
 import { post, uniqueId } from "./post.js";
 import { facts } from "./setup.js";
 import { recall, remember } from "./storage.js";
@@ -18,6 +18,19 @@ const FIELDS = {
   task_pinned: ["product", "task"],
   station_short_handed: ["station", "factor"],
   shift_extended: ["until"],
+};
+const isPinned = ({ pins }, { task, product }) => pins.some((pin) => pin.task === task && (pin.product ?? "") === (product ?? ""));
+const shortAt = ({ short_handed }, { station }) => short_handed.find((short) => short.station === station);
+// The line gives no answer to an order that changes nothing, so the board has to know one.
+const IS_SO_ALREADY = {
+  mode_set: (status, { mode }) => status.mode === mode,
+  task_pinned: isPinned,
+  task_unpinned: (status, given) => !isPinned(status, given),
+  station_short_handed: (status, given) => shortAt(status, given)?.factor === given.factor,
+  station_staffed: (status, given) => !shortAt(status, given),
+  help_cleared: ({ help }, { station }) => !help.some((call) => call.station === station),
+  task_moved: (_, { task, to, to_operator }) =>
+    openTasks(stationsAhead()).some((due) => due.id === task && due.station === to && [undefined, due.operator].includes(to_operator)),
 };
 // Agreeing needs no defence, and a proposal does not wait long.
 const REASON_OPTIONAL = ["proposal_approved", "help_cleared"];
@@ -37,7 +50,7 @@ export function aimControls(latest) {
   if (!dialog?.open) return;
   const { refusal } = board.status;
   if (board.actions.some((action) => action.event === order.id)) dialog.close();
-  else if (refusal?.event === order.id) refuse(say(`rule_${refusal.rule}`), refusal.reason);
+  else if (refusal?.event === order.id) refuse(ruleBroken(refusal), refusal.reason);
 }
 
 if (dialog) {
@@ -98,7 +111,7 @@ function offerTasks() {
   const product = form.product.value;
   const tasks = product ? openTasks(stationsAhead()) : facts.tasks;
   const pins = order.type === "task_pinned" ? board.status.pins : [];
-  const isFree = ({ id }) => !pins.some((pin) => pin.task === id && (pin.product ?? "") === product);
+  const isFree = ({ id }) => !isPinned({ pins }, { task: id, product });
   const option = ({ id, name, station, operator }) => {
     const attributes = { value: id, "data-at": station, "data-operator": operator };
     return make("option", attributes, id, nameBeside(id, name), `· ${placeName(station, operator)}`);
@@ -147,10 +160,11 @@ function openTasks([here, ...ahead]) {
 
 async function submit(submission) {
   submission.preventDefault();
-  const given = Object.fromEntries([...new FormData(form)].filter(([, value]) => value));
+  const given = Object.fromEntries([...new FormData(form)].filter(([, value]) => value.trim()));
   if (given.by) remember("supervisor", given.by);
   if (given.factor) given.factor = Number(given.factor);
-  if (given.mode === board.status.mode) return dialog.close();
+  const changesNothing = () => IS_SO_ALREADY[order.type]?.(board.status, { ...order, ...given });
+  if (changesNothing()) return explain(say("order_changes_nothing"));
 
   const { id } = order;
   explain(say("sending"));
@@ -158,12 +172,12 @@ async function submit(submission) {
   if (order.id !== id) return;
   if (!refusals) explain(say("order_not_sent"));
   else if (refusals[0]) refuse(say("order_refused"), refusals[0]);
-  else impatience = setTimeout(explain, PATIENCE, say("order_unanswered"));
+  else impatience = setTimeout(() => explain(say(changesNothing() ? "order_changes_nothing" : "order_unanswered")), PATIENCE);
 }
 
 function refuse(rule, reason) {
   order.id = uniqueId();
-  explain(rule, make("small", { lang: "en" }, reason));
+  explain(rule, serverDetail(reason));
 }
 
 function explain(...parts) {

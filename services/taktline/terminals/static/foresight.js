@@ -4,6 +4,7 @@ import { comingWork, crewAt, modelOf } from "./line.js";
 import { isSparse, shareOf } from "./station.js";
 
 const UNDOABLE = ["task_started", "task_done", "delay_reported", "station_done"];
+const MOST_UNDONE = 5; // as on the line
 
 // Each leaves alone a view that already shows the event.
 const EFFECTS = {
@@ -22,14 +23,18 @@ const EFFECTS = {
   change_declined: (view, event) => ({
     changes: view.changes.map((c) => (answers(event, c) ? { ...c, declined: true } : c)),
   }),
-  product_arrived: (view, event) => view.next?.product === event.product && admit(view, event),
+  product_arrived: admit,
 };
 
 export function foresee(view, events) {
-  return withoutUndone(events).reduce((before, event) => {
+  // Arrivals up to that of the product in the view have had their effect.
+  const present = events.findLastIndex((event) => event.type === "product_arrived" && event.product === view.product);
+  const { standing, final } = withoutUndone(events.filter((event, i) => i > present || event.type !== "product_arrived"));
+  return standing.reduce((before, event) => {
     const after = { ...before, ...EFFECTS[event.type](before, event) };
     const isTap = UNDOABLE.includes(event.type) && event.product === before.product;
-    return isTap ? { ...after, ...lastTap(after, event, { of: event.type, task: event.task ?? "" }) } : after;
+    const tap = final.has(event) ? null : { of: event.type, task: event.task ?? "" };
+    return isTap ? { ...after, ...lastTap(after, event, tap) } : after;
   }, view);
 }
 
@@ -39,15 +44,19 @@ export function shows(view, events) {
   return gist(foresee(view, events)) === gist(view);
 }
 
+/** A tap is `final` once so many have followed it that the line would refuse to undo it. */
 function withoutUndone(events) {
   const standing = [];
+  const final = new Set();
   for (const event of events) {
     const undoes = (tap) => tap.type === event.of && agree(tap, event, ["product", "task", "operator"]);
     const place = standing.findLastIndex(undoes);
     if (place < 0) standing.push(event);
     else standing.splice(place, 1);
+    const own = standing.filter((tap) => UNDOABLE.includes(tap.type) && agree(tap, event, ["product", "operator"]));
+    own.slice(0, -MOST_UNDONE).forEach((tap) => final.add(tap));
   }
-  return standing;
+  return { standing, final };
 }
 
 // What is absent may be null, empty or left out.
@@ -92,10 +101,13 @@ function undo(view, event) {
 }
 
 function admit(view, event) {
-  const { product, options, load } = view.next;
+  const isNext = view.next?.product === event.product;
+  const coming = isNext ? view.next : { product: event.product, options: [] };
+  const { product, options } = coming;
   const changes = view.changes.filter((change) => change.product !== view.product);
   const version = Math.max(0, ...changes.filter((c) => c.product === product).map((c) => c.version));
-  const tasks = comingWork(view, view.next).map((task) => ({ ...task, state: "todo", delay: 0 }));
+  const tasks = comingWork(view, coming).map((task) => ({ ...task, state: "todo", delay: 0 }));
+  const load = coming.load ?? tasks.reduce((sum, task) => sum + task.duration, 0);
   const used = (Date.parse(view.time) - Date.parse(event.time)) / 1000;
   const fresh = { late: false, current: null, undo: null };
   const operators = crewAt(view.station).map((id) => {
@@ -103,5 +115,5 @@ function admit(view, event) {
     return { ...fresh, id, load: own.reduce((sum, task) => sum + task.duration, 0) };
   });
   const model = modelOf(options);
-  return { ...fresh, product, version, options, model, load, changes, tasks, operators, used, relief: [], next: null };
+  return { ...fresh, product, version, options, model, load, changes, tasks, operators, used, relief: [], next: isNext ? null : view.next };
 }

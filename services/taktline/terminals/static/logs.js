@@ -3,7 +3,7 @@
 import { fill, find, make } from "./dom.js";
 import { operatorName } from "./line.js";
 import { moveLabel, paceLabel, placeName, signature, taskLabel, verdict, why } from "./phrases.js";
-import { duration, hour, productLabel, say } from "./wording.js";
+import { decimal, duration, hour, productLabel, say } from "./wording.js";
 
 export function showLogs(board) {
   const { reassignments, shadowed, actions, spacing, violations, rework, overtime, status } = board;
@@ -62,10 +62,11 @@ function actionRow(action) {
   const { mode, product, task, station, operator, to, to_operator, until } = action;
   const about = [mode && say(`mode_${mode}`), productLabel(product), task, station ? placeName(station, operator) : operatorName(station, operator)];
   if (to) about.push(`→ ${placeName(to, to_operator)}`);
+  if (action.factor) about.push(`×${decimal(action.factor)}`);
   if (until) about.push(say("until_time", { time: hour(until) }));
   const stop = action.overrun > 0 && verdict(action);
   const details = [about.filter(Boolean).join(" "), signature(action)].filter(Boolean).join(" · ");
-  return entry(action, say(`act_${action.action}`), stop, remark(details));
+  return entry(action, say(`act_${action.action}`), stop, (action.moves ?? []).map(moveLabel), remark(details));
 }
 
 function windowRow(rule) {

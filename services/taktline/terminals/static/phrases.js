@@ -2,7 +2,7 @@
 
 import { code, make } from "./dom.js";
 import { operatorName } from "./line.js";
-import { facts } from "./setup.js";
+import { facts, words } from "./setup.js";
 import { duration, nameBeside, percent, productLabel, say } from "./wording.js";
 
 export const lineTasks = new Map(facts.tasks.map((task) => [task.id, task]));
@@ -39,6 +39,15 @@ export function moveLabel(move) {
 export function paceLabel({ station, operator, factor }) {
   const position = [station, operator].filter(Boolean).join(" ");
   return say(factor > 1 ? "pace_slow" : "pace_fast", { position, share: percent(Math.abs(factor - 1)) });
+}
+
+/** A rule can mean something else for one kind of event. */
+export const ruleBroken = ({ rule, action }) => words[`rule_${rule}_${action}`] ?? say(`rule_${rule}`);
+
+/** The server's own words are English, so a page in another language keeps them folded. */
+export function serverDetail(text) {
+  const detail = make("small", { lang: "en" }, text);
+  return words.language === "en" ? detail : make("details", {}, make("summary", {}, say("server_detail")), detail);
 }
 
 /** What a plan does for the takt. */

@@ -5,6 +5,7 @@ import { follow, setStale } from "./connection.js";
 import { announce, find } from "./dom.js";
 import { foresee, shows } from "./foresight.js";
 import { Outbox } from "./outbox.js";
+import { ruleBroken, serverDetail } from "./phrases.js";
 import { apiRoute, facts } from "./setup.js";
 import { followedView, isFinished, isOutdated, shareOf, sharesOf } from "./station.js";
 import { say } from "./wording.js";
@@ -16,7 +17,7 @@ const LONGEST_ID = 200;
 const asId = (...words) => [...words.filter(Boolean).join(" ")].slice(0, LONGEST_ID).join("");
 const reader = asId("terminal", facts.station);
 const by = asId(reader, facts.operator);
-const outbox = new Outbox({ onChange: refresh, onRefusal: (event, reason) => refuse(event.type, reason) });
+const outbox = new Outbox({ onChange: refresh, onRefusal: (event, reason) => refuse(event.type, say("order_refused"), reason) });
 let heard, show;
 
 /** What this terminal should show: one operator's share of the station, or all of it. */
@@ -36,19 +37,22 @@ export function report(type, fields) {
   outbox.add({ type, line, station, operator, time: lineTime(heard), reader, by, ...fields });
 }
 
-/** The message stays until the next tap. */
+/** The message stays until the next tap, or the next product. */
 export const tell = (message) => announce(find("#message"), message);
 
-const refuse = (type, reason) => tell(say("refused", { act: say(`act_${type}`), reason }));
+const refuse = (type, reason, detail) => tell([say("refused", { act: say(`act_${type}`), reason }), detail && serverDetail(detail)]);
 const isOverdue = ({ storedAt }) => storedAt < serverTime() - PATIENCE;
 const eventsOf = (entries) => entries.map((entry) => entry.event);
+// No arrival replaces a product that has left, and is being followed.
+const workOf = (entries) => eventsOf(entries).filter((event) => event.type !== "product_arrived");
 // The view does not say which member of a crew was refused.
 const isOurs = ({ event }) => !facts.operator || outbox.hasHeld(event);
 
 function hear(latest) {
   const { refusal } = latest;
+  if (heard && latest.product !== heard.product && latest.product !== view.product) tell(null);
   if (refusal && refusal.event !== heard?.refusal?.event && isOurs(refusal)) {
-    refuse(refusal.action, say(`rule_${refusal.rule}`));
+    refuse(refusal.action, ruleBroken(refusal));
   }
   heard = latest;
   refresh();
@@ -60,10 +64,10 @@ function refresh() {
   outbox.drop(({ event, storedAt }) => event.id === heard.refusal?.event || storedAt < heard.as_of - CLOCK_ERROR);
   const stored = outbox.entries.filter((entry) => entry.storedAt);
   const followed = followedView(heard);
-  if ([heard, followed ?? heard].every((one) => shows(one, eventsOf(stored)))) outbox.drop((entry) => entry.storedAt);
+  if (shows(heard, eventsOf(stored)) && (!followed || shows(followed, workOf(stored)))) outbox.drop((entry) => entry.storedAt);
 
   // The buttons must not pass to the next product under the hand of someone who is still on the last.
-  const last = followed && foresee(followed, eventsOf(outbox.entries));
+  const last = followed && foresee(followed, workOf(outbox.entries));
   const follows = last && !isFinished(shareOf(last, facts.operator));
   const station = follows ? last : foresee(heard, eventsOf(outbox.entries));
   view = shareOf(station, facts.operator);
