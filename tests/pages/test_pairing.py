@@ -94,8 +94,10 @@ def test_a_supervisor_acts_under_the_tokens_name_and_a_viewer_only_looks(new_bro
 
 
 def test_a_supervisor_only_visits_a_paired_terminal(new_browser, tokens, token_file, guarded):
+    create(token_file, Grant(name="typo", role="terminal", line="trane", station="S22"))
     own = create(token_file, Grant(name="S2", role="terminal", line="trane", station="S2"))
     eventually(lambda: guarded.request("/api/lines", None, bearer(own))[0] == 200)
+    assert "token typo opens no screen here: unknown station 'S22'" in guarded.log.read_text()
     page = new_browser(f"/pair#{own}")
     expect(page.locator("h1")).to_have_text("S2")
     expect(page.locator("#sign-out")).to_have_count(0)

@@ -27,6 +27,9 @@ def token() -> None:
 @click.option(
     "--relief", help="In place of --station: makes a terminal this relief operator's phone."
 )
+@click.option(
+    "--line-file", metavar="FILE", help="Refuses a terminal's place that this line file lacks."
+)
 @click.option("--address", default="http://127.0.0.1:8080", help="How browsers reach the server.")
 @token_file
 @shared.as_json
@@ -37,13 +40,15 @@ def create(
     station: str | None,
     operator: str | None,
     relief: str | None,
+    line_file: str | None,
     address: str,
     tokens: str,
     as_json: bool,
 ) -> None:
     """Add a token, and print it once. Running services take it up by themselves."""
+    from taktline.line.errors import InputError
     from taktline.line.fields import LONGEST_ID
-    from taktline.runtime.tokens import Grant, create
+    from taktline.runtime.tokens import Grant, create, misplaced
 
     if (role == "terminal") != bool(line) or bool(line) != bool(station or relief):
         raise click.UsageError("--line and --station are for a terminal, which needs both.")
@@ -57,7 +62,19 @@ def create(
     grant = Grant(
         name=name, role=role, line=line, station=station, operator=operator, relief=relief
     )
+    if line_file:
+        from taktline.formats.line_file import read_line
+
+        described = read_line(line_file)
+        if fault := misplaced(grant, {described.id: described}):
+            raise InputError(f"{line_file}: {fault}")
     secret = create(tokens, grant)
+    if line and not line_file:
+        click.echo(
+            "The terminal's place was not checked: give --line-file for that. "
+            "A server warns in its log of a token whose place it lacks.",
+            err=True,
+        )
     # Browsers send no fragment, so the link is safe from proxies' logs and from link previews.
     link = None if role in ("reader", "metrics") else f"{address.rstrip('/')}/pair#{secret}"
     if as_json:

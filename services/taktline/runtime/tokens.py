@@ -2,6 +2,7 @@
 
 import os
 import secrets
+from collections.abc import Mapping
 from hashlib import sha256
 from pathlib import Path
 from typing import Literal
@@ -10,6 +11,7 @@ from pydantic import ValidationError
 
 from taktline.line.errors import InputError, explain, unknown
 from taktline.line.fields import Format
+from taktline.line.model import Line
 from taktline.line.plan import Value
 from taktline.runtime.settings import Where
 
@@ -49,6 +51,23 @@ def read_grants(file: Where) -> tuple[Grant, ...]:
         raise InputError(f"{file}: {error.strerror}") from None
     except ValidationError as error:
         raise InputError(f"{file}: not a token file: {explain(error)}") from None
+
+
+def misplaced(grant: Grant, lines: Mapping[str, Line]) -> str | None:
+    """What a terminal's token names that none of these lines has."""
+    if grant.line is None:
+        return None
+    if (line := lines.get(grant.line)) is None:
+        return unknown("line", grant.line, lines)
+    crews = {s.id: [operator.id for operator in s.operators] for s in line.stations}
+    for kind, name, known in (
+        ("station", grant.station, list(crews)),
+        ("operator", grant.operator, crews.get(grant.station or "", [])),
+        ("relief operator", grant.relief, [relief.id for relief in line.relief]),
+    ):
+        if name is not None and name not in known:
+            return unknown(kind, name, known)
+    return None
 
 
 def create(file: Where, grant: Grant) -> str:

@@ -12,7 +12,7 @@ from taktline.line.model import Line
 from taktline.runtime.access import Access
 from taktline.runtime.message_log import Unavailable
 from taktline.runtime.settings import Where
-from taktline.runtime.tokens import read_grants
+from taktline.runtime.tokens import misplaced, read_grants
 from taktline.runtime.worker import Runtime
 
 logger = logging.getLogger(__name__)
@@ -53,8 +53,17 @@ class Files:
                 logger.info("line %s changed; products on it finish as they began", name)
 
         async def take_tokens(file: Where) -> None:
-            access.replace(read_grants(file))
+            self.grants = read_grants(file)
+            access.replace(self.grants)
+            warn_of_misplaced_tokens()
 
+        def warn_of_misplaced_tokens() -> None:
+            lines = {line.id: line for line in self.lines.values()}
+            for grant in self.grants or () if lines else ():
+                if fault := misplaced(grant, lines):
+                    logger.warning("token %s opens no screen here: %s", grant.name, fault)
+
+        warn_of_misplaced_tokens()
         follow = partial(self._follow, runtime)
         # Apart, so that a line which waits for Redis does not keep a revoked token valid.
         await asyncio.gather(
