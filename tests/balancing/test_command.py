@@ -97,7 +97,8 @@ def test_a_station_in_the_middle_closes_if_that_takes_the_fewest_moves():
 
 
 def test_a_takt_that_the_stations_cannot_hold_is_raised_in_the_written_line():
-    result = run("cars.yaml", "--stations", 1, "--out", "new.json")
+    result = run("cars.yaml", "--stations", 1, "--out", "new.json", "--html", "new.html")
+    assert "takt, 90; today 60" in Path("new.html").read_text(encoding="utf-8")
     assert "the takt is 90 s, as the file's 60 s is too short" in result.stderr
     assert taktline.read_line("new.json").takt == 90
 

@@ -85,7 +85,7 @@ def balance(file: str, out: str | None, html: str | None, as_json: bool, **asked
         today = as_today(problem_of(draft, asked.get("aggregation", "total")))
     click.echo(result.model_dump_json() if as_json else wording.balance(result, today))
     if html:
-        targets.write("--html", html, _yamazumi(draft, result, today))
+        targets.write("--html", html, _yamazumi(draft, result, today, is_written=bool(out)))
     if out:
         targets.write("--out", out, _line_file(file, draft, result, out))
 
@@ -145,8 +145,11 @@ def _interruptible() -> Iterator[Event]:
             _tell("Interrupted: the search ends with the best so far.")
 
 
-def _yamazumi(draft: "Draft", result: "Balance", today: "Balance | None") -> str:
+def _yamazumi(
+    draft: "Draft", result: "Balance", today: "Balance | None", *, is_written: bool
+) -> str:
     from taktline.cli.wording import balancing as wording
+    from taktline.planning.balancing.baseline import takt_for
     from taktline.planning.balancing.yamazumi import yamazumi
 
     line = draft.line
@@ -157,6 +160,7 @@ def _yamazumi(draft: "Draft", result: "Balance", today: "Balance | None") -> str
         names={task.id: task.name for task in line.tasks},
         today=today,
         takt=line.takt if draft.has_takt else None,
+        new_takt=takt_for(line, result, keep=draft.has_takt) if is_written else None,
     )
 
 

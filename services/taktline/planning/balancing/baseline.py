@@ -42,11 +42,16 @@ def with_baseline(line: Line, balance: Balance) -> Line:
     return LineSource(data, path).line()
 
 
-def paced(line: Line, balance: Balance, *, keep: bool) -> Line:
-    """With the balance's cycle as its takt, unless it is to `keep` one that is long enough."""
+def takt_for(line: Line, balance: Balance, *, keep: bool) -> float:
+    """The balance's cycle, unless the line is to `keep` a takt that is long enough."""
     if keep and balance.cycle_time <= line.takt:
+        return line.takt
+    return max(1, ceil(round(balance.cycle_time * 1000, 3))) / 1000
+
+
+def paced(line: Line, balance: Balance, *, keep: bool) -> Line:
+    if (takt := takt_for(line, balance, keep=keep)) == line.takt and keep:
         return line
-    takt = max(1, ceil(round(balance.cycle_time * 1000, 3))) / 1000
     return LineSource(line.model_dump() | {"takt": takt}, path).line()
 
 

@@ -16,8 +16,12 @@ def yamazumi(
     names: Mapping[str, str],
     today: Balance | None = None,
     takt: float | None = None,
+    new_takt: float | None = None,
 ) -> str:
-    """`names` are those of the tasks. Today's baseline, if given, is drawn to the same scale."""
+    """`names` are those of the tasks. Today's baseline, if given, is drawn to the same scale.
+
+    `new_takt` takes the place of `takt` for the proposal, where a written line file has it.
+    """
     source = files(__package__).joinpath("yamazumi.html").read_text(encoding="utf-8")
     jinja = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -32,7 +36,9 @@ def yamazumi(
         today=today,
         moves={move.task: move for move in balance.moves},
         takt=takt,
-        top=max(balance.cycle_time, today.cycle_time if today else 0, takt or 0) or 1,
+        new_takt=new_takt if new_takt != takt else None,
+        top=max(balance.cycle_time, today.cycle_time if today else 0, takt or 0, new_takt or 0)
+        or 1,
     )
 
 
