@@ -10,6 +10,7 @@ from taktline.planning.lettering import legible, render, width, wrapped
 from taktline.planning.precedence.layers import Layout, lay_out
 from taktline.planning.precedence.levels import Point
 from taktline.planning.precedence.result import Pair, Precedence, Support
+from taktline.planning.precedence.sheet import fit_to_sheet
 
 MOST_ALTERNATIVES = 8
 _LINE, _PADDING, _SMALLEST = 16, 9, 34
@@ -39,6 +40,8 @@ class _Panel:
     tasks: list[_Box] = field(default_factory=list)
     arrows: list[_Arrow] = field(default_factory=list)
     blocks: list[_Box] = field(default_factory=list)
+    gaps: list[float] = field(default_factory=list)
+    """The middles between its columns."""
 
 
 def to_svg(found: Precedence, title: str, names: Mapping[str, str]) -> str:
@@ -65,14 +68,18 @@ def to_svg(found: Precedence, title: str, names: Mapping[str, str]) -> str:
     tops = [*accumulate((panel.height + 62 for panel in panels), initial=78.0)]
     heading = wrapped(title, 70, 1)[0]
     widths = [starts[-1], 1.4 * width(heading), *(max(p.width, width(p.caption)) for p in panels)]
+    whole, height = max(widths) + 56, tops[-1] - (4 if legend else 34)
+    # The columns of a split's graphs do not line up, so such a drawing has nowhere to be cut.
+    gaps = [28 + gap for gap in panels[0].gaps] if len(panels) == 1 else []
     return render(
         __package__,
         "graph.svg",
         title=heading,
         panels=zip(panels, tops, strict=False),
         legend=zip(legend.items(), starts, strict=False),
-        width=max(widths) + 56,
-        height=tops[-1] - (4 if legend else 34),
+        width=whole,
+        height=height,
+        sheet=fit_to_sheet(whole, height, [gap for gap in gaps if gap > 28 + max(widths[:2])]),
     )
 
 
@@ -100,6 +107,7 @@ def _panel(
     layout = lay_out({task: len(lines[task]) * _LINE + 14 for task in lines}, arcs)
     spans = _column_spans(layout, lines)
     panel = _Panel(caption, spans[-1][1], layout.height)
+    panel.gaps = [(left[1] + right[0]) / 2 for left, right in pairwise(spans)]
     for task, point in layout.tasks.items():
         (left, right), top = spans[point.column], point.y - point.height / 2
         kind = "apart" if task in apart else ""
