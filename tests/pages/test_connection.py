@@ -76,7 +76,9 @@ def test_taps_whose_receipts_are_lost_count_once(system, screen):
 
     page.route("**/events", lambda route: route.fulfill(status=400, json={"error": "no such line"}))
     tap(page, "Done T1")
-    expect(page.locator("#message")).to_have_text("Not accepted: Task done. no such line")
+    expect(page.locator("#message")).to_have_text(
+        "Not accepted: Task done. The server refused this. no such line"
+    )
     expect(page.locator(CURRENT)).to_have_text("T1")
 
 
