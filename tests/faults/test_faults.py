@@ -13,6 +13,7 @@ def test_no_fault_breaks_a_promise(tmp_path):
         for topic in Topic:
             partitions = plant.kafka.partitions(f"taktline.{topic}")
             assert {len(partition["replica_nodes"]) for partition in partitions} == {3}
+            assert plant.kafka.setting(f"taktline.{topic}", "min.insync.replicas") == "2"
         for fault, *target in (
             (on_kafka.abort_transactions,),
             (on_kafka.send_unreadable_batch,),

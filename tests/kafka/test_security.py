@@ -63,9 +63,16 @@ def test_kafka_and_redis_over_tls_with_passwords_and_only_the_documented_acls(tm
             status, said = run("up", tmp_path / "line0.json", *flags, *wrong, env=env)
             assert (status, f"--{server}: cannot use" in said) == (2, True)
         assert "Authentication failed" in said
+
+
+def test_publishing_needs_rights_only_on_the_events_topic():
+    account = Account()
+    events = f"{account.prefix}.events"
+    account.broker.create(events, 1)
+    publish = "publish", "-", *account.flags, "--kafka-sasl"
+    with account.broker.acls(("plant", "WRITE", "TOPIC", events)):
         for mechanism in "SCRAM-SHA-256", "PLAIN":
-            publish = "publish", "-", *account.flags, "--kafka-sasl", mechanism
-            assert run(*publish, input="{}") == (0, "Sent 1 event.\n")
+            assert run(*publish, mechanism, input="{}") == (0, "Sent 1 event.\n")
 
 
 def test_each_missing_acl_is_named(tmp_path, store):

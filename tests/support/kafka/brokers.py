@@ -17,6 +17,7 @@ from kafka.admin import (
     ACLOperation,
     ACLPermissionType,
     ACLResourcePatternType,
+    ConfigResource,
     ResourcePattern,
     ResourceType,
 )
@@ -158,6 +159,11 @@ class Brokers:
         with self.admin() as admin:
             found = admin.describe_topics([topic])[0]["partitions"]
         return sorted(found, key=lambda partition: partition["partition_index"])
+
+    def setting(self, topic, name):
+        with self.admin() as admin:
+            found = admin.describe_configs([ConfigResource("TOPIC", topic)], config_filter="all")
+        return found["topic"][topic][name]["value"]
 
     def leader(self, topic, partition=0):
         return self.nodes[self.partitions(topic)[partition]["leader_id"]]

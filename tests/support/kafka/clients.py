@@ -13,7 +13,8 @@ from tests.support.kafka.jars import QUICK_START, java
 class JavaProducer:
     def __init__(self, address):
         self._address = address
-        command = *java(*QUICK_START, "-Xmx256m"), Path(__file__).with_name("Produce.java")
+        quiet = "-Dorg.slf4j.simpleLogger.defaultLogLevel=error"  # it warns of each retry
+        command = *java(*QUICK_START, "-Xmx256m", quiet), Path(__file__).with_name("Produce.java")
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         self._process = subprocess.Popen(command, **pipes, encoding="utf-8")
 

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
@@ -16,7 +16,9 @@ from kafka import KafkaAdminClient, TopicPartition
 from kafka.admin import OffsetSpec
 from kafka.errors import (
     GroupAuthorizationFailedError,
+    InvalidConfigurationError,
     KafkaError,
+    PolicyViolationError,
     TopicAlreadyExistsError,
     TopicAuthorizationFailedError,
     for_code,
@@ -80,9 +82,11 @@ class Cluster:
         self._admin: KafkaAdminClient | None = None
         self._turn = threading.Lock()
 
-    def describe(self) -> dict[Topic, TopicState]:
-        """Those of our topics that exist."""
-        return {topic: state for topic, state in self._describe(*Topic).items() if state}
+    def describe(self, topics: Collection[Topic] = tuple(Topic)) -> dict[Topic, TopicState]:
+        """Those of the topics that exist."""
+        with self._administering() as admin:
+            found = {t["name"]: t for t in admin.describe_topics([self.names[t] for t in topics])}
+        return {topic: state for topic in topics if (state := _state(found[self.names[topic]]))}
 
     def wanted_replicas(self) -> int:
         """A broker that is down for a while still counts."""
@@ -96,30 +100,35 @@ class Cluster:
         configs = {"max.message.bytes": str(LARGEST_RECORD)}
         if replicas >= _SAFE_REPLICAS:  # or a write that only one broker has would be acknowledged
             configs["min.insync.replicas"] = "2"
-        wanted = {
-            self.names[topic]: {
-                # One partition keeps a plant's events in order, whatever its partitioners do.
-                "num_partitions": 1 if topic is Topic.EVENTS else partitions,
-                "replication_factor": replicas,
-                "configs": configs,
-            }
-            for topic in missing
-        }
+        for topic in missing:
+            # One partition keeps a plant's events in order, whatever its clients' partitioners do.
+            count = 1 if topic is Topic.EVENTS else partitions
+            shape = {"num_partitions": count, "replication_factor": replicas}
+            self._create(self.names[topic], shape, configs)
         with self._administering() as admin:
-            for answer in admin.create_topics(wanted, raise_errors=False)["topics"]:
-                name, code = answer["name"], answer["error_code"]
-                if code == TopicAuthorizationFailedError.errno:
-                    raise Unavailable(f"Kafka: {_lacks('Create', 'topic', name)}")
-                if not code:
-                    logger.info("created topic %s with replication factor %d", name, replicas)
-                elif code != TopicAlreadyExistsError.errno:  # another copy may have been quicker
-                    raise Unavailable(f"Kafka: cannot create {name}: {answer['error_message']}")
-            admin.wait_for_topics(list(wanted))
+            admin.wait_for_topics([self.names[topic] for topic in missing])
+
+    def _create(self, name: str, shape: dict[str, int], configs: dict[str, str]) -> None:
+        with self._administering() as admin:
+            wanted = {name: {**shape, "configs": configs}}
+            [answer] = admin.create_topics(wanted, raise_errors=False)["topics"]
+        code, why = answer["error_code"], answer["error_message"]
+        if not code:
+            logger.info(
+                "created topic %s with %d partitions and %d replicas", name, *shape.values()
+            )
+        elif code == TopicAuthorizationFailedError.errno:
+            raise Unavailable(f"Kafka: {_lacks('Create', 'topic', name)}")
+        elif configs and code in (PolicyViolationError.errno, InvalidConfigurationError.errno):
+            logger.warning("topic %s gets the cluster's own settings: %s", name, why)
+            self._create(name, shape, {})
+        elif code != TopicAlreadyExistsError.errno:  # another copy may have been quicker
+            raise Unavailable(f"Kafka: cannot create topic {name}: {why}")
 
     def extent(self, topic: Topic, partition: int, epoch: int) -> Extent:
         """`epoch` is the leader epoch in which the partition was last read, if that is known."""
         tp = TopicPartition(self.names[topic], partition)
-        before = self._describe(topic)[topic]
+        before = self.describe([topic]).get(topic)
         if not (before and partition in before.leaders):
             raise Unavailable(f"Kafka: topic {tp.topic} is missing")
         leader, present_epoch = before.leaders[partition]
@@ -130,14 +139,9 @@ class Cluster:
             )
             if 0 <= epoch <= present_epoch:
                 end = _end_of_epoch(admin, leader, tp, epoch)
-        if self._describe(topic)[topic] != before:
+        if self.describe([topic]).get(topic) != before:
             raise Unavailable(f"Kafka: topic {tp.topic} is changing")
         return Extent(before.id, present_epoch, first, end)
-
-    def _describe(self, *topics: Topic) -> dict[Topic, TopicState | None]:
-        with self._administering() as admin:
-            found = {t["name"]: t for t in admin.describe_topics([self.names[t] for t in topics])}
-        return {topic: _state(found[self.names[topic]]) for topic in topics}
 
     def close(self) -> None:
         admin, self._admin = self._admin, None
@@ -179,7 +183,7 @@ def cause_of(error: BaseException, operation: str) -> str:
         return _lacks(operation, "topic", name)
     if code == GroupAuthorizationFailedError.errno:
         return _lacks("Read", "group", name)
-    return repr(error)
+    return "no broker answered in time" if isinstance(error, TimeoutError) else repr(error)
 
 
 def _lacks(operation: str, kind: str, name: str) -> str:

@@ -19,7 +19,7 @@ def publish(records: Iterable[tuple[str | None, bytes]], settings: Settings) -> 
     failures: list[Exception] = []
     sent = 0
     try:
-        if Topic.EVENTS not in cluster.describe():
+        if not cluster.describe([Topic.EVENTS]):
             raise InputError(f"--kafka: there is no topic {topic}; start a service to create it")
         producer = KafkaProducer(
             **cluster.connection,

@@ -7,6 +7,7 @@ from taktline.line.messages import Topic
 from taktline.runtime.health import Health
 from taktline.runtime.kafka.cluster import Cluster, TopicState
 from taktline.runtime.kafka.position import UNKNOWN
+from taktline.runtime.message_log import Unavailable
 from taktline.runtime.store import Store, key
 
 logger = logging.getLogger(__name__)
@@ -45,7 +46,10 @@ class Topics:
         """Keep up with the topics, and so with whether the cluster answers."""
         missing_for = 0
         while True:
-            await self._look()
+            try:
+                await self._look()
+            except Unavailable:  # the loss of one broker must not take every copy out of service
+                await self._look()
             if (fault := self.fault()) and fault != health.troubles.get("kafka"):
                 logger.warning("%s", fault)
             health.report("kafka", fault)
