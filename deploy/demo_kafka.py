@@ -33,9 +33,9 @@ def run(stack: ExitStack, brokers: int) -> None:
     address = services["terminals"].address
     for line, speed in SPEEDS.items():
         flags = "--url", address, "--endless", "--incidents", "0.5", "--speed", str(speed)
-        simulator = subprocess.Popen(
-            [*COMMAND, "simulate", line, *flags], stdout=subprocess.DEVNULL
-        )
+        with (folder / "simulators.log").open("a") as log:
+            command = *COMMAND, "simulate", line, *flags
+            simulator = subprocess.Popen(command, stdout=log, stderr=log)
         stack.callback(simulator.wait)
         stack.callback(simulator.kill)
 

@@ -1,6 +1,7 @@
 """The long fault run: `python -m tests.faults [SEED] [--faults N] [--brokers N]`."""
 
 import argparse
+import math
 import random
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from tests.faults.plant import FaultyPlant
 parser = argparse.ArgumentParser(prog="python -m tests.faults")
 parser.add_argument("seed", type=int, nargs="?", default=1)
 parser.add_argument("--faults", type=int, default=50)
+parser.add_argument("--minutes", type=float, default=math.inf, help="begin no fault after this")
 parser.add_argument("--brokers", type=int, default=3, help="0 runs `up` on its embedded store")
 parser.add_argument("--only", nargs="+", metavar="KIND", help="draw only these kinds")
 options = parser.parse_args()
@@ -28,11 +30,14 @@ if options.only:
 dice = random.Random(options.seed)
 faults = kinds.draw(weights, options.faults, dice)
 folder = Path(tempfile.mkdtemp(prefix="taktline-faults-"))
+deadline = time.monotonic() + 60 * options.minutes
 print(f"Logs are in {folder}")
 with FaultyPlant(folder, dice, options.brokers) as plant:
     for number, fault in enumerate(faults, 1):
         time.sleep(dice.uniform(0.5, 2))
-        began = time.monotonic()
+        if (began := time.monotonic()) > deadline:
+            del faults[number - 1 :]
+            break
         print(f"{time.strftime('%X')} {number} {fault.__name__}", end=": ", flush=True)
         fault(plant)
         plant.recover()

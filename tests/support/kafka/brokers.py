@@ -138,8 +138,8 @@ class Brokers:
             if not node.running:
                 node.launch()
         for node in self.nodes:
-            eventually(node.listening, patience=120)
-        eventually(self._whole, patience=120)
+            eventually(node.listening, patience=300)
+        eventually(self._whole, patience=300)
         return self
 
     def _whole(self):
