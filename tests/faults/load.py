@@ -101,18 +101,18 @@ class ByKafka:
         self.turn = threading.Lock()
 
     def __call__(self, body):
-        with self.turn:
-            if self.in_place:
-                self.in_place(body)
-                return True
         try:
-            self._producer = self._producer or KafkaProducer(
-                bootstrap_servers=self._address,
-                enable_idempotence=False,
-                max_in_flight_requests_per_connection=1,
-                reconnect_backoff_max_ms=200,
-                request_timeout_ms=5000,
-            )
+            with self.turn:
+                if self.in_place:
+                    self.in_place(body)
+                    return True
+                self._producer = self._producer or KafkaProducer(
+                    bootstrap_servers=self._address,
+                    enable_idempotence=False,
+                    max_in_flight_requests_per_connection=1,
+                    reconnect_backoff_max_ms=200,
+                    request_timeout_ms=5000,
+                )
             return bool(self._producer.send(EVENTS, body).get(timeout=2))
         except KafkaError:
             return False
