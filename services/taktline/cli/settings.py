@@ -63,7 +63,13 @@ mqtt = together(
     flag("mqtt-prefix", "Starts the names of topics."),
     flag("mqtt-topics", "Filters, with commas. Default: PREFIX/readers/#,PREFIX/events/#."),
     flag("mqtt-client-id", "Names our session; each copy needs its own. Default: PREFIX-gateway."),
-    flag("mqtt-publish", "Also publish assignments and violations.", is_flag=True),
+    flag("mqtt-publish", "Also publish assignments and outputs.", is_flag=True),
+)
+webhook = together(
+    flag("webhook", "Post every output to this address.", metavar="URL"),
+    flag("webhook-secret", "Signs the posts. Best given in the environment."),
+    flag("webhook-ca", "Trust this authority for https://.", metavar="FILE"),
+    flag("webhook-types", "Post only these types of output, with commas."),
 )
 topics = together(
     flag("kafka-partitions", "For the first creation of topics.", type=click.IntRange(1, 1000)),

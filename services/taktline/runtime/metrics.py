@@ -65,6 +65,7 @@ class Metrics:
         self.lag = self._gauge(
             "lag_seconds", "How long the latest messages waited.", "service", "partition"
         )
+        self.outputs_waiting = self._gauge("outputs_waiting", "Outputs not yet sent.", "line", "to")
         self.ready = self._gauge("ready", "1 while every part of this process is running.")
         self.running = self._gauge("running", "1 for each service in this process.", "service")
         self.refused_files = self._gauge("file_refused", "1 if a changed file is unusable.", "file")

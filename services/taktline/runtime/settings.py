@@ -39,3 +39,8 @@ class Settings:
     mqtt_topics: str | None = None
     mqtt_client_id: str | None = None
     mqtt_publish: bool = False
+
+    webhook: str | None = None
+    webhook_secret: str | None = None
+    webhook_ca: Where | None = None
+    webhook_types: str | None = None
