@@ -1,7 +1,7 @@
-"""Publishes each station's and operator's view, and spacing alerts on MQTT, retained."""
+"""Publishes each station's and operator's view, and every output, on MQTT."""
 
 import asyncio
-from contextlib import aclosing
+from functools import partial
 
 from pydantic_core import from_json
 
@@ -10,29 +10,26 @@ from taktline.runtime.mqtt import Broker, Connection
 from taktline.runtime.store import key
 from taktline.runtime.worker import Runtime
 from taktline.terminals.operator_view import operator_view
+from taktline.terminals.outgoing import Outgoing
 from taktline.terminals.view_cache import ViewCache
 
 _PART = "mqtt publishing"
-_PUBLISHED = key("published")
-"""By line, the last output in its journal that the broker has been told of."""
 
 
 class Publisher:
     def __init__(self, runtime: Runtime, views: ViewCache, broker: Broker) -> None:
         self._runtime, self._views, self._broker = runtime, views, broker
+        self.outgoing = Outgoing(runtime, "mqtt", "published")
 
     async def serve(self) -> None:
         await self._runtime.health.keep_running(_PART, self._publish)
 
     async def _publish(self) -> None:
-        store = self._runtime.store
-        for line in self._runtime.lines:  # alerts from before the first start are no news
-            last = await store.call("LINDEX", key("journal", line), 0)
-            await store.write([("HSETNX", _PUBLISHED, line, last or b"")])
         while not self._views.live:
             await asyncio.sleep(0.05)
         async with self._broker.connect() as connection, asyncio.TaskGroup() as tasks:
-            connection.pending_calls_threshold = len(self._runtime.lines)
+            connection.pending_calls_threshold = 2 * len(self._runtime.lines) + 1
+            tasks.create_task(self.outgoing.follow(partial(self._tell, connection)))
             for line in self._runtime.lines:
                 tasks.create_task(self._follow(connection, line))
             self._runtime.health.report(_PART, None)
@@ -48,7 +45,6 @@ class Publisher:
                     if shown.get(station.id) != view:
                         await self._tell_views(connection, line, station, view)
                         shown[station.id] = view
-                await self._tell_alerts(connection, line)
                 await changed.wait()
 
     async def _tell_views(
@@ -60,22 +56,10 @@ class Publisher:
             own = operator_view(view, operator.id)
             await connection.publish(self._broker.topic(*levels), own, qos=1, retain=True)
 
-    async def _tell_alerts(self, connection: Connection, line: str) -> None:
-        """From the journal, so that those raised while the broker was away are told too."""
-        store = self._runtime.store
-        last, untold = await store.call("HGET", _PUBLISHED, line), []
-        async with aclosing(store.journal(line)) as journal:
-            async for text in journal:
-                if text == last:
-                    break
-                untold.append(text)
-        for text in reversed(untold):
-            await self._tell(connection, line, text)
-        if untold:
-            await store.write([("HSET", _PUBLISHED, line, untold[0])])
-
     async def _tell(self, connection: Connection, line: str, text: bytes) -> None:
         store, output = self._runtime.store, from_json(text)
+        topic = self._broker.topic("lines", line, "outputs", output["type"])
+        await connection.publish(topic, text, qos=1)
         retained = key("retained", line)  # by station, the id of the alert that the broker holds
         if output["type"] == "spacing_violation":
             await self._retain(connection, line, output["station"], "violation", text)

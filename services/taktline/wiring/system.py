@@ -51,6 +51,7 @@ from taktline.terminals.pages import Pages
 from taktline.terminals.reports import Reports
 from taktline.terminals.service import TerminalsWorker
 from taktline.terminals.view_cache import ViewCache
+from taktline.terminals.webhook import Webhook
 from taktline.tracker.service import TrackerWorker
 from taktline.wiring.watching import Files
 
@@ -147,8 +148,14 @@ async def running(
             routes += [*Api(runtime, views).routes(), *pages.routes()]
             error_pages.append(pages.errors)
             routes += Reports(runtime).routes()
+            senders: list[Publisher | Webhook] = []
             if settings.mqtt_publish:
-                start(Publisher(runtime, views, Broker(settings)).serve())
+                senders.append(Publisher(runtime, views, Broker(settings)))
+            if settings.webhook:
+                senders.append(Webhook(runtime, settings))
+            for sender in senders:  # before the workers start, so that it misses none of their work
+                await _reach("--redis", sender.outgoing.begin, patiently=alone)
+                start(sender.serve())
         for service in services:
             runtime.metrics.running.labels(service).set(1)
             if settings.kafka or service != "gateway":
