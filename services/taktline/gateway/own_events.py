@@ -8,7 +8,7 @@ from pydantic import JsonValue, TypeAdapter, ValidationError
 from taktline.gateway.event_times import EventTimes
 from taktline.gateway.line_names import LineNames
 from taktline.line import events
-from taktline.line.errors import InputError, unknown
+from taktline.line.errors import InputError, explain_faults, unknown
 from taktline.line.events import EVENT_TYPES, AnyEvent
 from taktline.line.fields import LONGEST_ID, LocalTime, as_seen
 from taktline.line.model import Line
@@ -48,8 +48,11 @@ class OwnEvents:
             return EVENT_TYPES[kind].model_validate(value)
         except ValidationError as error:
             faults = error.errors()
-            if any(fault["type"] != "timezone_aware" for fault in faults):
+            # A time with no zone is no fault of the row, so it is not named beside one that is.
+            if all(fault["type"] != "timezone_aware" for fault in faults):
                 raise
+            if others := [fault for fault in faults if fault["type"] != "timezone_aware"]:
+                raise InputError(explain_faults(others)) from None
         line = self._line(line_in(value))
         time = self.times.time(_LOCAL_TIME.validate_python(value["time"]), line, received)
         times = {"time": time}

@@ -74,5 +74,8 @@ def path(place: Place) -> str:
 
 def explain(error: ValidationError) -> str:
     """The first few faults of one record, on one line."""
-    faults = error.errors()[:5]
-    return "; ".join(f"{path(f['loc'])}: {cause(f)}".removeprefix(": ") for f in faults)
+    return explain_faults(error.errors())
+
+
+def explain_faults(faults: Sequence[ErrorDetails]) -> str:
+    return "; ".join(f"{path(f['loc'])}: {cause(f)}".removeprefix(": ") for f in faults[:5])
