@@ -16,6 +16,8 @@ from taktline.formats.line_text import to_yaml
 EVERYTHING = """\
 Line,all
 Name,Everything
+Adapt,no
+Order,fixed
 Takt,2 min
 Timezone,UTC
 Clock,host

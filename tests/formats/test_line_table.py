@@ -345,10 +345,7 @@ def test_other_words_for_predecessors(write, heading):
 @pytest.mark.parametrize(
     ("heading", "fix"),
     [
-        ("Successors", "predecessors in a column headed 'after'"),
-        ("Tasks that must precede", "predecessors in a column headed 'after'"),
-        ("Pred 1,Pred 2", "in one column"),
-        ("Predecessor,Predecessor 2", "in one column"),
+        ("Tasks that must precede", "--column 'Tasks that must precede=predecessors'"),
         ("Alternative stations", "headed 'allowed'"),
     ],
 )
@@ -361,7 +358,7 @@ def test_other_columns_are_still_ignored(write, heading):
     assert read_line(write(two_tasks(heading))).tasks[1].after == ()
 
 
-def test_successors_beside_predecessors_are_ignored(write):
+def test_successors_may_repeat_the_predecessors(write):
     line = read_line(write(two_tasks("Predecessors,Successors", ",2", "1,")))
     assert [task.after for task in line.tasks] == [(), ("1",)]
 

@@ -17,7 +17,7 @@ from taktline.cli import (
     tokens,
     whatif,
 )
-from taktline.cli.shared import Commands
+from taktline.cli.shared import Commands, column
 
 
 @click.group(
@@ -37,4 +37,5 @@ main.sections = {
 }
 for section in main.sections.values():
     for command in section:
-        main.add_command(command)
+        reads_files = command not in (serving.demo, serving.publish, tokens.token)
+        main.add_command(column(command) if reads_files else command)

@@ -49,7 +49,9 @@ _tell = partial(click.echo, err=True)
 @click.option("--method", type=click.Choice(METHODS), help="One of Gu's, in place of the default.")
 @click.option("--time-limit", type=shared.Positive(), default=10.0, help="Seconds of search.")
 @shared.seed
-@click.option("--out", metavar="FILE", help="Write the balanced line here, as .yaml or .json.")
+@click.option(
+    "--out", metavar="FILE", help="Write the balanced line here, in FILE's format, YAML or JSON."
+)
 @click.option("--html", metavar="FILE", help="Draw the result here.")
 @shared.as_json
 def balance(file: str, out: str | None, html: str | None, as_json: bool, **asked: Any) -> None:
@@ -70,7 +72,7 @@ def balance(file: str, out: str | None, html: str | None, as_json: bool, **asked
     asked = {name: value for name, value in asked.items() if value is not None}
     _refuse_clashes(asked | ({"out": out} if out else {}))
     targets.check({"--out": out, "--html": html}, [file])
-    targets.check_line(out)
+    targets.check_line(out, file)
     draft = read_draft(file, asked.get("takt"))
     with _blaming(file), _interruptible() as stop:
         result = _solve(draft, **asked, on_progress=_tell, stop=stop)
@@ -173,4 +175,5 @@ def _line_file(file: str, draft: "Draft", result: "Balance", out: str) -> bytes:
         line = paced(with_baseline(draft.line, result), result, keep=draft.has_takt)
     for note in wording.changes(draft, line):
         _tell(f"{out}: {note}")
-    return edited(file, draft.line, line, Path(out).suffix)
+    with _blaming(f"--out {out}"):
+        return edited(file, draft.line, line, Path(out).suffix)

@@ -9,7 +9,7 @@ import click
 import taktline
 from taktline.cli import shared
 
-_LINE_FILES = (".yaml", ".yml", ".json", ".csv", ".xlsx")
+_LINE_FILES = (".yaml", ".yml", ".json", ".csv", ".xlsx", ".xls", ".ods")
 
 
 @click.command()
@@ -23,8 +23,8 @@ def convert(
 ) -> None:
     """Turn a spreadsheet into a line file, or a vehicle list into an event.
 
-    FILE is a line in CSV, xlsx, .IN2 or .alb, and becomes YAML. With --line, it is a vehicle list
-    in CSV, xlsx, CSPLib or ROADEF, and becomes a sequence_planned event.
+    FILE is a line in CSV, a workbook, .IN2 or .alb, and becomes YAML. With --line, it is a vehicle
+    list in CSV, a workbook, CSPLib or ROADEF, and becomes a sequence_planned event.
     """
     from taktline.cli import targets
 

@@ -16,7 +16,12 @@ from taktline.cli import shared
 @shared.seed
 @click.option("--html", metavar="FILE", help="Also write the Gantt charts here, as a page.")
 @click.option("--csv", metavar="FILE", help="Also write the run's dispatch list here.")
-@click.option("--start", metavar="TIME", help="With --csv: as 2026-03-02T06:00.  [default: now]")
+@click.option(
+    "--start",
+    metavar="TIME",
+    callback=shared.as_time,
+    help="With --csv: as 2026-03-02T06:00.  [default: now]",
+)
 @click.option("--semicolons", is_flag=True, help="With --csv: use ; and decimal commas.")
 @shared.as_json
 def cyclic(
@@ -27,7 +32,7 @@ def cyclic(
     seed: int,
     html: str | None,
     csv: str | None,
-    start: str | None,
+    start: datetime | None,
     semicolons: bool,
     as_json: bool,
 ) -> None:
@@ -43,7 +48,7 @@ def cyclic(
     if (start or semicolons) and not csv:
         raise click.UsageError("--start and --semicolons need --csv.")
     targets.check({"--html": html, "--csv": csv}, [file])
-    begins = _start(start)
+    begins = start or datetime.now().astimezone().replace(microsecond=0)
     shop = read_shop(file)
     if csv and not (repeats or shop.demand):
         raise InputError(
@@ -73,13 +78,3 @@ def cyclic(
 
         with targets.blamed("--csv", csv):
             Path(csv).write_bytes(as_csv(found, begins, semicolons=semicolons))
-
-
-def _start(text: str | None) -> datetime:
-    if text is None:
-        return datetime.now().astimezone().replace(microsecond=0)
-    try:
-        return datetime.fromisoformat(text.strip())
-    except ValueError:
-        cause = f"{text!r} is not a time such as 2026-03-02T06:00."
-        raise click.BadParameter(cause, param_hint="--start") from None

@@ -1,6 +1,7 @@
 """The commands that need no server."""
 
 import json
+from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, TextIO
 
@@ -94,6 +95,18 @@ def replay(line_file: str, events: str, reader: str | None, as_json: bool) -> No
     "--products", type=click.IntRange(min=1), help="How many to build.  [default: the list, or 20]"
 )
 @click.option("--orders", metavar="FILE", help="Build this order list, in its order.")
+@click.option(
+    "--first-product",
+    type=click.IntRange(1, 10**9),
+    default=1,
+    help="Its number, or its place in the list.",
+)
+@click.option(
+    "--start",
+    metavar="TIME",
+    callback=shared.as_time,
+    help="In the line's zone.  [default: 2026-03-02T06:00Z]",
+)
 @shared.seed
 @click.option("--variation", default=0.05, help="Deviation of task times, over their mean.")
 @click.option("--incidents", default=0.1, help="Incidents per station and takt.")
@@ -111,6 +124,8 @@ def simulate(
     line_file: str,
     products: int | None,
     orders: str | None,
+    first_product: int,
+    start: datetime | None,
     seed: int,
     variation: float,
     incidents: float,
@@ -141,11 +156,13 @@ def simulate(
         raise click.UsageError(f"--{'endless' if endless else 'mqtt'} needs --url.")
     if endless and orders:
         raise click.UsageError("--endless cannot go with --orders, which has an end.")
+    if start and url:
+        raise click.UsageError("--start cannot go with --url, which goes on from the line's time.")
     if impinj and reads is None:
         raise click.UsageError("--impinj needs --reads.")
     line = taktline.read_line(line_file)
     conditions = Conditions(seed=seed, variation=variation, incidents=incidents, delays=delays)
-    source = OrderSource(line, conditions, orders)
+    source = OrderSource(line, conditions, orders, first_product)
     products = source.count(products, PRODUCTS)
     faults = None if reads is None else Reads.parse(reads)
     readers = ImpinjReaders(line) if impinj else None
@@ -167,7 +184,13 @@ def simulate(
         )
     else:
         shift = taktline.simulate(
-            line, products=products, reads=faults, orders=source.listed, **vars(conditions)
+            line,
+            products=products,
+            reads=faults,
+            orders=source.listed,
+            start=start,
+            first_product=first_product,
+            **vars(conditions),
         )
         stop = shift.stop_seconds
         write(shift.events)

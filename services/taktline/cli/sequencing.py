@@ -30,17 +30,10 @@ _overload = click.option(
 )
 
 
-def _as_time(_: click.Context, __: click.Parameter, text: str | None) -> datetime | None:
-    try:
-        return None if text is None else datetime.fromisoformat(text.strip())
-    except ValueError:
-        raise click.BadParameter(f"{text!r} is not a time such as 2026-03-02T06:00.") from None
-
-
 _start = click.option(
     "--start",
     metavar="TIME",
-    callback=_as_time,
+    callback=shared.as_time,
     help="Count due dates, with the first vehicle entering then: 2026-03-02T06:00.",
 )
 

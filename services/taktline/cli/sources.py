@@ -12,7 +12,7 @@ from click.core import ParameterSource
 import taktline
 from taktline.cli import settings as flags
 
-_LINE_FILE = re.compile(r"-|.*\.(ya?ml|json|csv|xlsx)", re.IGNORECASE)
+_LINE_FILE = re.compile(r"-|.*\.(ya?ml|json|csv|xlsx?|ods)", re.IGNORECASE)
 _Command = Callable[..., Any]
 _Answer = TypeVar("_Answer")
 

@@ -27,11 +27,17 @@ def check(targets: Mapping[str, str | None], read: Iterable[str | None]) -> None
                 raise InputError(f"would replace the file of {taken[path]}")
 
 
-def check_line(out: str | None) -> None:
+def check_line(out: str | None, file: str) -> None:
+    """A line is written as a line file, or into a copy of the spreadsheet that it came from."""
     from taktline.formats.line_edit import LINE_SUFFIXES
+    from taktline.formats.tables.sheet import is_table
+    from taktline.formats.task_graph import is_task_graph
 
-    if out is not None and Path(out).suffix.lower() not in LINE_SUFFIXES:
-        raise InputError(f"--out {out}: should end in {' or '.join(LINE_SUFFIXES)}")
+    if out is None:
+        return
+    own = [Path(file).suffix.lower()] if is_table(file) and not is_task_graph(file) else []
+    if Path(out).suffix.lower() not in (suffixes := [*own, *LINE_SUFFIXES]):
+        raise InputError(f"--out {out}: should end in {' or '.join(suffixes)}")
 
 
 def spare(flag: str, file: str, read: Iterable[str | None]) -> None:

@@ -10,6 +10,7 @@ from taktline.formats.line_text import read_text_line
 from taktline.formats.tables.sheet import is_table
 from taktline.formats.task_graph import graph_draft, is_task_graph
 from taktline.formats.text import File
+from taktline.formats.unread import tell
 from taktline.line.errors import InputError
 from taktline.line.model import Line, precedence_graph
 
@@ -30,6 +31,7 @@ def as_draft(line: Line | Draft | File, takt: float | None = None) -> Draft:
 
 def read_draft(file: File, takt: float | None = None) -> Draft:
     source = _source(file, takt)
+    tell(source.unread)
     data = source.data
     if takt is not None:
         data["takt"] = takt

@@ -9,12 +9,14 @@ from taktline.formats.tables.book import read_book
 from taktline.formats.tables.dates import Dates, time_of_day
 from taktline.formats.tables.durations import Durations
 from taktline.formats.tables.headings import Vocabulary, fold
+from taktline.formats.tables.leftovers import leftovers
 from taktline.formats.tables.margins import decimal_mark
 from taktline.formats.tables.names import Known, name
 from taktline.formats.tables.numbers import Numbers
 from taktline.formats.tables.sheet import Cells
 from taktline.formats.tables.table import Cell, CellError, Layout, Table, row_place
 from taktline.formats.text import File
+from taktline.formats.unread import tell
 from taktline.line.events import EVENT_TYPES
 from taktline.line.model import Line
 
@@ -55,6 +57,8 @@ def table_events(file: File, line: Line) -> Iterator[Row]:
     for table in book.need(EVENTS):
         table.refuse_misspelt_headings()
         table.drop_totals()
+    tell(leftovers(book))
+    for table in book.tables:
         log = _Log(table, line, decimal_mark(book))
         yield from map(log.row, table.rows)
 

@@ -6,12 +6,23 @@ from taktline.formats.tables.table import Layout
 
 _STATION = (
     "station_id station_no station_number workstation workstation_id workstation_no "
-    "work_center work_centre assigned_station poste poste_de_travail no_poste"
+    "work_center work_centre assigned_station poste poste_de_travail no_poste "
+    "current_station current_workstation present_station actual_station work_station_no "
+    "stn ws poste_actuel"
 )
 _NAME = "description label nom libelle designation intitule"
 _TAKT = "takt_time cycle_time temps_takt temps_de_cycle"
 _OPERATOR = "operator_id operator_no worker operateur"
 _MODEL = "models model_id product_model modele modeles"
+_ORDER = {
+    "after": "predecessors predecessor immediate_predecessors preds pred precedence "
+    "predecessor_ids predecessor_tasks immediate_predecessor immediate_predecessor_task "
+    "preceding_tasks preceded_by depends_on dependencies follows must_follow prerequisites "
+    "predecesseurs predecesseur anteriorites antecedents taches_precedentes apres",
+    "successors": "successor immediate_successors immediate_successor succs succ successor_ids "
+    "followers immediate_followers followed_by precedes must_precede following_tasks "
+    "successeurs successeur taches_suivantes",
+}
 _SHIFT = {
     "name": "shift shift_name equipe nom",
     "start": "from begin debut",
@@ -25,16 +36,18 @@ TASKS = Layout(
         {
             "id": "task_id task_no task_number operation_id operation_no id_tache no_tache "
             "code_tache identifiant task tache operation op element work_element "
-            "code ref no n numero",
-            "name": f"task_name task_description {_NAME} task tache operation element work_element",
+            "code ref no n numero "
+            "op_code op_no op_id op_number operation_code operation_number task_code element_no "
+            "element_id activity_id step_no step tasks operations activity process "
+            "task_name task_names operation_name activity_name process_name",
+            "name": f"task_name task_description {_NAME} task tache operation element work_element "
+            "task_names operation_name operation_description activity_name activity",
             "duration": "task_time standard_time std_time processing_time duree temps_standard "
             "temps_operatoire operation_time element_time time temps seconds secondes minutes "
-            "cycle_time temps_de_cycle",
+            "cycle_time temps_de_cycle sam smv sams smvs standard_minute_value task_times "
+            "task_duration activity_time process_time work_content op_time ct standard std",
             "station": _STATION,
-            "after": "predecessors predecessor immediate_predecessors preds pred precedence "
-            "predecessor_ids predecessor_tasks immediate_predecessor immediate_predecessor_task "
-            "preceding_tasks preceded_by depends_on dependencies follows must_follow prerequisites "
-            "predecesseurs predecesseur anteriorites antecedents taches_precedentes apres",
+            **_ORDER,
             "allowed": "allowed_stations stations_allowed eligible_stations possible_stations "
             "postes_autorises postes_possibles stations_autorisees autorises",
             "instruction": "instructions work_instruction consigne consignes",
@@ -56,6 +69,9 @@ TASKS = Layout(
     ),
     required=("id", "duration|times"),
 )
+_ARCS = Vocabulary({"id": " ".join(TASKS.vocabulary.keys["id"]), **_ORDER})
+ARCS = Layout("arcs", _ARCS, required=("id", "after|successors"))
+PAIRS = Layout("arcs", _ARCS, required=("after", "successors"))
 SPACING = Layout(
     "spacing rules",
     Vocabulary(

@@ -10,9 +10,10 @@ from typing import Any
 
 import yaml
 
-from taktline.formats.line_file import read_line
+from taktline.formats.line_file import read_source
 from taktline.formats.line_text import to_yaml
 from taktline.formats.text import File
+from taktline.formats.unread import tell
 from taktline.line.errors import InputError
 from taktline.line.model import Line
 
@@ -27,6 +28,12 @@ def edited(file: File, old: Line, new: Line, suffix: str) -> bytes:
 
     Comments and layout stay if the file has the format that `suffix` asks for.
     """
+    if suffix.lower() not in LINE_SUFFIXES:
+        from taktline.formats.line_table_edit import edited_table
+
+        written = edited_table(file, new)
+        tell(written.losses)
+        return written.data
     as_json = suffix.lower() not in _YAML
     if Path(file).suffix.lower() in ((".json",) if as_json else _YAML):
         with suppress(OSError, ValueError, LookupError, yaml.YAMLError):
@@ -81,6 +88,6 @@ def _reads_as(data: bytes, suffix: str, line: Line) -> bool:
     with TemporaryDirectory() as folder:
         (file := Path(folder, f"line{suffix}")).write_bytes(data)
         try:
-            return read_line(file) == line
+            return read_source(file).line() == line
         except InputError:
             return False

@@ -7,6 +7,7 @@ from taktline.formats.line_text import read_text_line
 from taktline.formats.tables.sheet import is_table
 from taktline.formats.task_graph import graph_line, is_task_graph
 from taktline.formats.text import File
+from taktline.formats.unread import tell
 from taktline.line.errors import InputError
 from taktline.line.model import Line
 
@@ -16,7 +17,9 @@ def read_line(file: File, *, takt: float | None = None) -> Line:
 
     `takt` replaces the file's own, or stands in where it has none.
     """
-    return read_source(file, takt).line()
+    source = read_source(file, takt)
+    tell(source.unread)
+    return source.line()
 
 
 def read_source(file: File, takt: float | None = None) -> LineSource:

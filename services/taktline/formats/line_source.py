@@ -17,7 +17,7 @@ class LineSource(NamedTuple):
     locate: Callable[[Place], str]
     """The file, and the place in it, of a part of `data`."""
     unread: tuple[str, ...] = ()
-    """A sentence for each table that has columns which were not read."""
+    """Sentences that name what the file holds and was not read."""
 
     def line(self) -> Line:
         try:

@@ -11,11 +11,15 @@ from taktline.formats.tables.book import read_book
 from taktline.formats.tables.dates import Dates, time_of_day
 from taktline.formats.tables.durations import Durations, hours_or_minutes, is_bare_clock
 from taktline.formats.tables.flags import as_flag
-from taktline.formats.tables.margins import read_settings
-from taktline.formats.tables.names import Known, distinct, name, own_names
+from taktline.formats.tables.leftovers import leftovers
+from taktline.formats.tables.margins import read_settings, take_settings_from_tables
+from taktline.formats.tables.names import Known, distinct, in_order, name, own_names
 from taktline.formats.tables.numbers import Numbers
+from taktline.formats.tables.renaming import flag
 from taktline.formats.tables.table import Cell
-from taktline.formats.task_table import TaskTable, refuse_unread_constraints, some
+from taktline.formats.task_arcs import choose_ids, referred_to
+from taktline.formats.task_rows import drop_other_rows
+from taktline.formats.task_table import TaskTable, refuse_unread_allowed, some
 from taktline.formats.text import File
 from taktline.line.errors import InputError, brief, unknown
 from taktline.line.model import MOST_STATIONS, MOST_TASKS
@@ -26,6 +30,8 @@ _LAYOUTS = (
     layouts.SPACING,
     layouts.TASKS,
     layouts.STATION_TIMES,
+    layouts.ARCS,
+    layouts.PAIRS,
     layouts.RELIEF,
     layouts.OPERATORS,
     layouts.MODELS,
@@ -33,6 +39,7 @@ _LAYOUTS = (
     layouts.HOLIDAYS,
     layouts.STATIONS,
 )
+_ELSEWHERE = f"if one has another heading, give {flag('HEADING', 'station')}"
 _DURATIONS = (
     "takt",
     "tolerance",
@@ -56,45 +63,51 @@ _NUMBERS = (
     "reading.faint",
     "risk.variation",
 )
-_NUMBERED = re.compile(r"(\D*)(\d{1,9})")
 
 
 def read_table_line(file: File, takt: float | None, *, draft: bool = False) -> LineSource:
     """A `draft` may lack its takt and its stations."""
-    workbook = _LineTables(file, draft)
+    workbook = LineTables(file, draft)
     data = workbook.data(takt)
-    return LineSource(data, workbook.locate, workbook.unread)
+    return LineSource(data, workbook.locate, leftovers(workbook.book))
 
 
-class _LineTables(LineBook):
+class LineTables(LineBook):
     def __init__(self, file: File, draft: bool) -> None:
         self._draft = draft
-        self.unread: tuple[str, ...] = ()
         super().__init__(read_book(file, _LAYOUTS, most_rows=3 * MOST_TASKS))
         for table in self.book.need(layouts.TASKS):
             if "station" not in table.columns and not draft:
                 cause = "no station column; say where each task is done, or run `taktline balance`"
-                raise table.error(table.header, cause)
-            refuse_unread_constraints(table)
+                raise table.error(table.header, f"{cause}; {_ELSEWHERE}")
+            refuse_unread_allowed(table)
+        take_settings_from_tables(self.book, layouts.LINE_SETTINGS)
+        for table in self.book.of(layouts.SPACING):
+            table.columns.pop("priority", None)  # only a vehicle list's rules have one
+        named = referred_to(self.book)
         for table in self.book.tables:
             if table.layout is not layouts.TASKS:  # its headings may name models
                 table.refuse_misspelt_headings()
+            else:
+                choose_ids(self.book, table)
             table.drop_totals()
+            if table.layout is layouts.TASKS:
+                drop_other_rows(table, self.mark, named)
             for row in table.rows:
                 table.check(row)
         if not 0 < (count := len(self.rows(layouts.TASKS))) <= MOST_TASKS:
             raise InputError(f"{file}: {count:,} tasks; a table may have 1 to {MOST_TASKS:,}")
-        self._settings = read_settings(self.book, layouts.LINE_SETTINGS)
+        self.settings = read_settings(self.book, layouts.LINE_SETTINGS)
         for cell in self.column(layouts.TASKS, "takt"):
-            if cell.text and (first := self._settings.setdefault("takt", cell)).raw != cell.raw:
+            if cell.text and (first := self.settings.setdefault("takt", cell)).raw != cell.raw:
                 raise cell.error(f"differs from the takt in {first.place}")
 
     def data(self, takt: float | None) -> Entry:
         data: Entry = {"id": Path(self.book.file).stem}
         if takt is not None:
             data["takt"] = takt
-            self._settings.pop("takt", None)
-        for field, cell in self._settings.items():
+            self.settings.pop("takt", None)
+        for field, cell in self.settings.items():
             part, _, key = field.rpartition(".")
             self.places[tuple(field.split("."))] = cell.place
             self.places.setdefault((part or key,), cell.place)
@@ -102,14 +115,13 @@ class _LineTables(LineBook):
         if "takt" not in data and not self._draft:
             raise InputError(
                 f"{self.book.file}: no takt; above the header, add a row with the cells "
-                "'takt' and its value"
+                f"'takt' and its value; if it has another name, give {flag('NAME', 'takt')}"
             )
         data["stations"] = self._stations()
         stations = Known(station.get("id", "") for station in data["stations"])
         tasks = TaskTable(self)
+        self.timed = tasks.timed
         data["models"], data["tasks"] = tasks.models(), tasks.tasks(data.get("takt"), stations)
-        for table in self.book.tables:
-            self.unread += table.unread(tasks.timed.get(id(table), ()))
         self._refuse_unclear_takt(data)
         self._add_crews(data, stations, tasks.skills)
         data["relief"] = self._relief(stations, tasks.skills)
@@ -149,7 +161,7 @@ class _LineTables(LineBook):
         return data
 
     def _refuse_unclear_takt(self, data: Entry) -> None:
-        cell = self._settings.get("takt")
+        cell = self.settings.get("takt")
         times = (t for e in data["tasks"] for t in (e.get("duration", 0), *e["times"].values()))
         if cell and is_bare_clock(cell) and max(times) > data["takt"]:
             raise cell.error(hours_or_minutes(cell))
@@ -199,7 +211,7 @@ class _LineTables(LineBook):
         everywhere = data.pop("drift", 0)
         for i, station in enumerate(data["stations"]):
             source = given.get(station["id"])
-            if "drift" not in station and (origin := source or self._settings.get("drift")):
+            if "drift" not in station and (origin := source or self.settings.get("drift")):
                 station["drift"] = read(source) if source else everywhere
                 self.places["stations", i, "drift"] = origin.place
 
@@ -218,6 +230,8 @@ class _LineTables(LineBook):
         return {"times": times, **groups}
 
     def _setting(self, field: str, cell: Cell) -> object:
+        if field in ("risk", "reading"):  # written as {}, with every part left at its default
+            return {}
         if field in _DURATIONS:
             return Durations([cell], self.mark).read(cell)
         if field in _NUMBERS:
@@ -238,20 +252,18 @@ class _LineTables(LineBook):
                 "operators": lambda cell: cell,
                 "drift": Durations(self.column(layouts.STATIONS, "drift"), self.mark).read,
             }
+            if cell := self.settings.get("stations"):
+                self.book.read.discard((cell.sheet, cell.row, cell.column))
             listed = self.entries(("stations",), layouts.STATIONS, readers)
             return [{"id": entry.pop("station", ""), **entry} for entry in listed]
-        if cell := self._settings.get("stations"):
+        if cell := self.settings.get("stations"):
             return [{"id": station} for station in Known(()).several(cell.text)]
         used = own_names(cell for cell in self.column(layouts.TASKS, "station") if cell.text)
         names = distinct(used)
         if len(names) > MOST_STATIONS or not (names or self._draft):
             cause = f"{len(names):,} stations; a line may have 1 to {MOST_STATIONS}"
             raise InputError(f"{self.book.file}: {cause}")
-        numbered = map(_NUMBERED.fullmatch, names)
-        numbers = {match[0]: (match[1].casefold(), int(match[2])) for match in numbered if match}
-        if len(numbers) == len(names) and len({prefix for prefix, _ in numbers.values()}) == 1:
-            names.sort(key=numbers.__getitem__)
-        return [{"id": station} for station in names]
+        return [{"id": station} for station in in_order(names)]
 
 
 def _clock(cell: Cell) -> str:

@@ -58,6 +58,13 @@ def model_columns(table: Table, known: Known) -> dict[int, str]:
     return dict(sorted(found.items()))
 
 
+def time_columns(table: Table) -> list[int]:
+    """Those that may hold a time, before the models are known. The plain one comes first."""
+    plain = [table.columns[field] for field in ("duration", "times") if field in table.columns]
+    named = _models_named(table.header.texts, table.columns.values(), _TIME_FIRST, _TIME_LAST)
+    return [*plain, *named]
+
+
 def _has_true_unit(text: str) -> bool:
     """Whether a heading's unit, if it seems to have one, is a unit.
 

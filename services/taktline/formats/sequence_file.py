@@ -6,14 +6,17 @@ from collections.abc import Collection
 from pydantic_core import from_json
 
 from taktline.formats.text import File, read_text
+from taktline.formats.unread import tell
 from taktline.formats.vehicle_table import read_vehicle_table
 from taktline.line.errors import InputError, brief
 
 
 def read_sequence(file: File, known: Collection[str]) -> list[str]:
     """From JSON, a vehicle table, or plain text. `known` ids are never split at their spaces."""
-    if str(file).lower().endswith((".csv", ".xlsx")):
-        return [vehicle.id for vehicle in read_vehicle_table(file, ()).vehicles]
+    if str(file).lower().endswith((".csv", ".xlsx", ".xlsm", ".xls", ".ods")):
+        listed = read_vehicle_table(file, ())
+        tell(listed.warnings)
+        return [vehicle.id for vehicle in listed.vehicles]
     text = read_text(file).strip()
     rows = [row.strip() for row in text.split("\n")]
     if text.startswith(("[", "{")) and rows[0] not in known:

@@ -9,20 +9,18 @@ from taktline.formats.crew_columns import is_side, side
 from taktline.formats.layouts import MODELS, SPACING, TASKS
 from taktline.formats.line_book import Entry, LineBook, Reader
 from taktline.formats.model_columns import model_columns
+from taktline.formats.tables import renaming
 from taktline.formats.tables.durations import Durations
 from taktline.formats.tables.flags import as_flag, flag
 from taktline.formats.tables.headings import fold, heading
 from taktline.formats.tables.names import Known, distinct, name, own_names
 from taktline.formats.tables.numbers import Numbers
 from taktline.formats.tables.table import Cell, Table
+from taktline.formats.task_arcs import add_arcs
 from taktline.formats.task_rules import ANY
 from taktline.line.errors import brief, unknown
 
 _FIGURE = re.compile(r"\d+(?:[.,]\d+)?")
-_NUMBERED_PREDECESSOR = re.compile(r"(pred|predecessor|predecesseur|after)s?\d+")
-_ABOUT_ORDER = re.compile(
-    r"preced|predecess|successor|successeur|prereq|(?<!in)depend|anterior|followedby|follower"
-)
 _ABOUT_ALLOWED = re.compile(
     r"(?=.*(station|poste))(?=.*(allow|eligib|possib|permit|alternat|feasib|capab|autoris))"
 )
@@ -33,7 +31,7 @@ def some(known: Known) -> Reader:
 
     def read(cell: Cell) -> list[str] | None:
         anyone = fold(cell.text) in ANY and not known.find(cell.text)
-        return None if anyone else known.several(cell.text) or None
+        return None if anyone else known.references(cell.text) or known.several(cell.text) or None
 
     return read
 
@@ -51,7 +49,7 @@ class TaskTable:
         known = Known(distinct([*listed, *named, *options]))
         self.timed = {id(table): model_columns(table, known) for table in book.book.of(TASKS)}
         for table in book.book.of(TASKS):
-            table.refuse_misspelt_headings(self.timed[id(table)])
+            table.also_read |= self.timed[id(table)].keys()
             _set_other_meanings_aside(table)
         timed = [model for columns in self.timed.values() for model in columns.values()]
         if timed:
@@ -85,7 +83,6 @@ class TaskTable:
             "duration": Durations(book.column(TASKS, "duration"), book.mark, takt).read,
             "deviation": Durations(book.column(TASKS, "deviation"), book.mark, takt).read,
             "station": lambda cell: stations.one(cell.text),
-            "after": lambda cell: [] if _is_zero(cell, ids) else ids.several(cell.text),
             "allowed": some(stations),
             "move_cost": Numbers(book.column(TASKS, "move_cost"), book.mark).read,
             "operator": lambda cell: _one(cell, operators, "operator"),
@@ -95,6 +92,9 @@ class TaskTable:
             "reported": flag,
         }
         tasks = book.entries(("tasks",), TASKS, readers)
+        add_arcs(book, ids, tasks)
+        for table in book.book.of(TASKS):
+            table.refuse_misspelt_headings()
         self._add_times_and_rules(tasks, takt)
         return tasks
 
@@ -165,24 +165,11 @@ def _one(cell: Cell, known: Known, kind: str) -> str | None:
     return known.one(names[0]) if names else None
 
 
-def refuse_unread_constraints(table: Table) -> None:
+def refuse_unread_allowed(table: Table) -> None:
     """Were such a column ignored, tasks would be moved where they cannot be done."""
-    for index, text in enumerate(table.header.texts):
-        key = heading(text).key
-        if index in table.columns.values():
-            continue
-        if _NUMBERED_PREDECESSOR.fullmatch(key):
-            fix = "list all of a task's predecessors in one column, headed 'after'"
-        elif "after" not in table.columns and _ABOUT_ORDER.search(key):
-            fix = "list each task's predecessors in a column headed 'after'"
-        elif "allowed" not in table.columns and _ABOUT_ALLOWED.match(key):
+    for index in table.free_columns() if "allowed" not in table.columns else ():
+        if _ABOUT_ALLOWED.match(heading(table.header.texts[index]).key):
+            cell = table.cell(table.header, index)
             fix = "list every station that may do a task in a column headed 'allowed'"
-        else:
-            continue
-        cause = f"unknown heading; {fix}, or start this one with # to have it ignored"
-        raise table.cell(table.header, index).error(cause)
-
-
-def _is_zero(cell: Cell, tasks: Known) -> bool:
-    """What a sheet of numbered tasks has for no predecessor."""
-    return cell.text == "0" and not tasks.find(cell.text)
+            fix += f", or give {renaming.flag(cell.label, 'allowed')}"
+            raise cell.error(f"unknown heading; {fix}; {renaming.to_ignore(cell.label)}")

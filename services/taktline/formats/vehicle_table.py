@@ -9,8 +9,10 @@ from taktline.formats.tables.book import read_book
 from taktline.formats.tables.dates import Dates, is_date
 from taktline.formats.tables.flags import as_flag, flag
 from taktline.formats.tables.headings import fold
+from taktline.formats.tables.leftovers import leftovers
 from taktline.formats.tables.names import Known, name, own_names
 from taktline.formats.tables.numbers import Numbers
+from taktline.formats.tables.sheet import Cells
 from taktline.formats.tables.table import Cell, Table, row_place
 from taktline.formats.text import File
 from taktline.formats.vehicles import MOST_VEHICLES, Priority, Ratio, Vehicle, VehicleList
@@ -36,11 +38,14 @@ def read_vehicle_table(
         if (other.sheet, other.header.texts) != (table.sheet, table.header.texts):
             raise other.error(other.header, "a second list of vehicles; give each its own file")
         table.rows += other.rows
+        book.tables.remove(other)
     rules = tuple(rule for spacing in book.of(SPACING) for rule in _rules(spacing))
     names = [*options, *(rule.option for rule in rules)]
     known = Known(names)
     table.drop_totals()
+    _drop_footer(table)
     flags = {} if "options" in table.columns else _flag_columns(table, known)
+    table.also_read |= flags.keys()
     if not flags:
         table.refuse_misspelt_headings()
     # A number of five digits is a date that has lost its format, and is refused as such.
@@ -49,8 +54,22 @@ def read_vehicle_table(
     for row, vehicle in zip(table.rows, vehicles, strict=True):
         if models and vehicle.model and vehicle.model not in models:
             raise table.cell(row, "model").error(unknown("model", vehicle.model, models))
-    warnings = *_slips(table, vehicles, names), *table.unread(flags)
+    warnings = *_slips(table, vehicles, names), *leftovers(book)
     return VehicleList(vehicles, rules, warnings=warnings)
+
+
+def _drop_footer(table: Table) -> None:
+    """Counts and signatures stand apart below the list, with no id that is like the others."""
+    numbered = all(re.search(r"\d", cell.raw) for cell in table.column("product")[:1])
+
+    def is_vehicle(row: Cells) -> bool:
+        text = table.cell(row, "product").raw
+        alike = re.search(r"\d", text) and ": " not in text
+        return bool(alike or (text and not numbered and not text.endswith(":")))
+
+    last = next((row.number for row in reversed(table.rows) if is_vehicle(row)), None)
+    if last and all(row.number != last + 1 for row in table.rows):
+        table.skip(lambda row: row.number > last and sum(map(bool, row.texts)) < 3)
 
 
 def _slips(table: Table, vehicles: Iterable[Vehicle], known: list[str]) -> Iterator[str]:
@@ -123,6 +142,7 @@ def priority(cell: Cell) -> Priority:
 
 
 def _rules(table: Table) -> Iterable[Ratio]:
+    table.columns.pop("station", None)  # only a line's rules have one
     weights = Numbers(table.column("weight"))
     for row in table.rows:
         table.check(row)

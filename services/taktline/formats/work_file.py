@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from taktline.formats.event_log import text_rows
 from taktline.formats.export import events_only
 from taktline.formats.json_rows import Row
 from taktline.formats.tables.book import Book, read_book
+from taktline.formats.tables.leftovers import leftovers
 from taktline.formats.tables.margins import decimal_mark
 from taktline.formats.tables.names import Known, name
 from taktline.formats.tables.sheet import Cells, Sheet, is_table
@@ -17,6 +19,7 @@ from taktline.formats.tables.table import Cell, CellError, row_place
 from taktline.formats.tags import Tags
 from taktline.formats.task_sequences import Placed, listed, split_lines
 from taktline.formats.text import File, open_text, read_start
+from taktline.formats.unread import tell
 from taktline.formats.work_events import Clock, Step, json_steps, units_of
 from taktline.formats.work_log import Unit, WorkLog
 from taktline.formats.work_table import WORK, Spell, WorkTable
@@ -97,6 +100,7 @@ def _json_sequence(row: Row) -> Placed:
 
 def _from_book(book: Book, line: Line | None, observed: bool) -> WorkLog:
     if not book.tables:
+        tell(leftovers(replace(book, margins=[])))
         return listed(_sheet_sequences(book), observed=observed)
     log, clock = WorkLog(), Clock(line)
     steps: list[Step] = []
@@ -107,6 +111,7 @@ def _from_book(book: Book, line: Line | None, observed: bool) -> WorkLog:
             steps += work.steps()
         else:
             spells += work.spells()
+    tell(leftovers(book))
     log.units = _units(steps, spells, line)
     return log
 

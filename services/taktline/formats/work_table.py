@@ -41,6 +41,13 @@ WORK = Layout(
 
 _TYPES = {fold(kind): kind for kind in EVENT_TYPES}
 _TYPES |= {"start": "task_started", "complete": "task_done"}  # as process-mining tools write
+# The other transitions of XES's standard lifecycle (IEEE 1849) neither start nor complete a task.
+_XES = "schedule assign reassign suspend resume withdraw autoskip manualskip ate_abort pi_abort"
+_PAST = "scheduled assigned reassigned suspended resumed withdrawn aborted skipped unknown"
+_TYPES |= {fold(word): "other" for word in f"{_XES} {_PAST}".split()}
+_TYPES |= {"started": "task_started", "completed": "task_done"}
+_STATES = {"started", "completed"}
+"""These may as well be the state of a row that is a whole task."""
 _TIMES = ("start", "start_date", "end", "end_date", "time", "date")
 _NUMBER = re.compile(r"-?[\d\s']+(?:[.,]\d+)?$")
 _TIME_ALONE = re.compile(r"\d{1,2}[:h]\d\d")
@@ -78,7 +85,12 @@ class WorkTable:
         self._numbers = Numbers(times, mark) if _mostly(_NUMBER, times) else None
         self._undated = _mostly(_TIME_ALONE, times) and not any("date" in day for day in days)
         # A column named type may as well hold the type of product.
-        self.has_events = any(fold(cell.raw) in _TYPES for cell in self._distinct("type"))
+        kinds = {fold(cell.raw) for cell in self._distinct("type")}
+        self.has_events = any(_TYPES.get(kind, "other") != "other" for kind in kinds - _STATES)
+        self.has_events |= kinds >= _STATES and not (self._start and self._end)
+        idle = ["time"] * ("time" not in used) + ["type", "station"] * (not self.has_events)
+        for field in idle:
+            table.columns.pop(field, None)
         self._seen: dict[tuple[str, str], datetime] = {}
 
     def _distinct(self, field: str) -> list[Cell]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from taktline.formats.text import File
+from taktline.formats.unread import tell
 from taktline.formats.vehicle_file import read_vehicles
 from taktline.formats.vehicles import VehicleList
 from taktline.line.errors import InputError, unknown
@@ -14,11 +15,17 @@ Listed = File | VehicleList
 
 
 class OrderSource:
-    def __init__(self, line: Line, conditions: Conditions, orders: Listed | None) -> None:
+    def __init__(
+        self, line: Line, conditions: Conditions, orders: Listed | None, first: int = 1
+    ) -> None:
+        if first < 1:
+            raise InputError(f"first product: should be at least 1, got {first}")
+        self._passed = first - 1
         self._book = OrderBook(line, conditions)
         self._name = "orders" if isinstance(orders, VehicleList) else str(orders)
         if orders is not None and not isinstance(orders, VehicleList):
             orders = read_vehicles(orders, line.options | {model.id for model in line.mix})
+            tell(orders.warnings)
         self.listed = orders
         if orders is not None:
             self._check(line, orders)
@@ -27,12 +34,17 @@ class OrderSource:
         """How many to build, where `drawn` is the default without a list."""
         if self.listed is None:
             return products or drawn
-        if (products or 0) > (most := len(self.listed.vehicles)):
-            raise InputError(f"products: {self._name} has only {most}, got {products}")
+        if (most := len(self.listed.vehicles) - self._passed) < 1:
+            cause = f"{self._name} has only {len(self.listed.vehicles)}, got {self._passed + 1}"
+            raise InputError(f"first product: {cause}")
+        if (products or 0) > most:
+            onward = f" from number {self._passed + 1} on" * bool(self._passed)
+            raise InputError(f"products: {self._name} has only {most}{onward}, got {products}")
         return products or most
 
     def draw(self, number: int) -> Order:
-        """Numbers start at 1. Task times are always drawn."""
+        """Numbers start at 1, for the run's first product. Task times are always drawn."""
+        number += self._passed
         if self.listed is None:
             return self._book.draw(number)
         vehicle = self.listed.vehicles[number - 1]

@@ -7,11 +7,13 @@ from taktline.formats.shop.source import ShopSource
 from taktline.formats.tables.book import read_book
 from taktline.formats.tables.durations import Durations
 from taktline.formats.tables.headings import Vocabulary
-from taktline.formats.tables.margins import decimal_mark, read_settings
+from taktline.formats.tables.leftovers import leftovers
+from taktline.formats.tables.margins import decimal_mark, read_settings, take_settings_from_tables
 from taktline.formats.tables.names import Known, distinct, name, own_names
 from taktline.formats.tables.numbers import Numbers
 from taktline.formats.tables.table import Cell, Layout, row_place
 from taktline.formats.text import File
+from taktline.formats.unread import tell
 from taktline.line.errors import InputError, Place, brief, path
 
 _PART = "part_type part_id part_no part_number product item job piece produit article reference"
@@ -60,6 +62,7 @@ Row = dict[str, Cell]
 
 def read_table_shop(file: File) -> ShopSource:
     book = _ShopBook(file)
+    tell(book.unread)
     return ShopSource(str(file), book.data, book.locate)
 
 
@@ -70,6 +73,7 @@ class _ShopBook:
         self._cells: dict[Place, Cell] = {}
         self.data: dict[str, Any] = {}
         first = self._book.need(OPERATIONS)[0]
+        take_settings_from_tables(self._book, _SETTINGS)
         for table in self._book.tables:
             table.refuse_misspelt_headings()
             table.drop_totals()
@@ -82,6 +86,7 @@ class _ShopBook:
         self._read_machines()
         for field, cell in read_settings(self._book, _SETTINGS).items():
             self._put((field,), cell, self._number(cell))
+        self.unread = leftovers(self._book)
 
     def locate(self, place: Place) -> str:
         known = (place[:n] for n in range(len(place), 0, -1) if place[:n] in self._cells)

@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 from taktline.formats.tables.code_page import ADVICE, decode_table
 from taktline.formats.tables.sheet import Cells, Exact, Sheet, Unreadable, too_many_rows
@@ -12,10 +13,16 @@ from taktline.formats.text import undecodable
 from taktline.line.errors import brief
 from taktline.line.fields import as_seen
 
-_DECLARED = re.compile(r'"?sep=([^\w\r\n"])', re.IGNORECASE)
+SEPARATOR_LINE = re.compile(r'"?sep=([^\w\r\n"])', re.IGNORECASE)
 _POINTED = re.compile(r"-?\d+\.\d{3}")
 _ROWS_TO_TRY = 200
 _MOST_LINES_IN_A_ROW = 100
+
+
+class Record(NamedTuple):
+    lines: slice
+    texts: Sequence[str] = ()
+    fault: str | None = None
 
 
 def read_delimited(
@@ -28,22 +35,22 @@ def read_delimited(
         rows = islice(_rows(lines, separator), _ROWS_TO_TRY)
         return max(((known_headings(row.texts), len(row.texts)) for row in rows), default=(0, 0))
 
-    if lines and (declared := _DECLARED.match(lines[0])):
+    if lines and (declared := SEPARATOR_LINE.match(lines[0])):
         separator, lines = declared[1], lines[1:]  # Excel does not count that line either
     else:
         separator = max(",;\t|", key=headings)
     rows = list(islice(_rows(lines, separator), most_rows + 1))
     if len(rows) > most_rows:
         raise too_many_rows(most_rows)
-    return Sheet("", rows)
+    return Sheet("", rows, separator=separator)
 
 
-def _rows(lines: list[str], separator: str) -> Iterator[Cells]:
-    start = number = 0
+def records(lines: list[str], separator: str) -> Iterator[Record]:
+    """One for each row, the empty ones too, with its cells as they were typed."""
+    start = 0
     while start < len(lines):
-        number += 1
-        if not lines[start].strip(separator + "\n"):  # Excel may write a million of these
-            start += 1
+        if not lines[start].strip(separator + "\r\n"):  # Excel may write a million of these
+            yield Record(slice(start, start := start + 1))
             continue
         rest = lines[start : start + _MOST_LINES_IN_A_ROW]
         reader = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=True)
@@ -52,10 +59,14 @@ def _rows(lines: list[str], separator: str) -> Iterator[Cells]:
         except csv.Error:
             # A stray quote must not swallow the rows below it.
             (texts, fault), length = _alone(lines[start], separator), 1
-        start += length
-        texts = [_cell(text, separator) for text in texts]
+        yield Record(slice(start, start := start + length), texts, fault)
+
+
+def _rows(lines: list[str], separator: str) -> Iterator[Cells]:
+    for number, record in enumerate(records(lines, separator), start=1):
+        texts = [_cell(text, separator) for text in record.texts]
         if any(texts) and not texts[0].startswith("```"):  # pasted with its code fence
-            yield Cells(number, texts, fault)
+            yield Cells(number, texts, record.fault)
 
 
 def _alone(line: str, separator: str) -> tuple[list[str], str | None]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from taktline.formats.tables.headings import HOURS_MINUTES, MINUTES_SECONDS, SECONDS_IN, UNITS
 from taktline.formats.tables.numbers import Numbers, split_unit
+from taktline.formats.tables.renaming import flag
 from taktline.formats.tables.table import Cell
 from taktline.line.errors import brief
 
@@ -29,7 +30,8 @@ class Durations:
 
     def read(self, cell: Cell) -> float:
         if cell.unit and cell.unit not in UNITS:
-            raise cell.error(f"unknown unit {brief(cell.unit)}; use s, min, h, mm:ss or h:mm")
+            fix = f"use s, min, h, mm:ss or h:mm, as in {flag(cell.label, 'time (min)')}"
+            raise cell.error(f"unknown unit {brief(cell.unit)}; {fix}")
         if clock := _CLOCK.fullmatch(cell.text):
             return round(_seconds(clock) * self._scale(cell, three_parts=bool(clock[1])), 3)
         if spelt := _SPELT_OUT.fullmatch(cell.text.lower()):

@@ -1,5 +1,6 @@
 """Cells that say yes or no."""
 
+from taktline.formats.tables.renaming import to_ignore
 from taktline.formats.tables.table import Cell
 from taktline.line.errors import brief
 
@@ -13,7 +14,7 @@ def flag(cell: Cell) -> bool:
     if (found := as_flag(cell.text)) is None:
         raise cell.error(
             f"should be 1, x or yes, or else 0, no or empty, got {brief(cell.text)}; "
-            "to have this column ignored, start its heading with #"
+            f"as for its heading, {to_ignore(cell.label)}"
         )
     return found
 

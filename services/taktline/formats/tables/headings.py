@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from taktline.line.errors import closest
 
@@ -23,11 +23,27 @@ UNITS = (*SECONDS_IN, *MINUTES_SECONDS, *HOURS_MINUTES)
 _BRACKETED = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]][\s:*]*")
 _TRAILING_UNIT = re.compile(r"(.+?)(?:[\s_,/-]+(?:in|en))?[\s_,/-]+([a-z:]+)\.?", re.IGNORECASE)
 _LONGEST = 80
+_STANDARD_MINUTES = ("sam", "smv", "sams", "smvs")
 
 
 class Heading(NamedTuple):
     key: str
     unit: str = ""
+
+
+class Renamed(str):
+    """A heading as it is to be read, which remembers how it was typed."""
+
+    typed: str
+
+    def __new__(cls, meant: str, typed: str) -> Self:
+        text = super().__new__(cls, meant)
+        text.typed = typed
+        return text
+
+
+def as_typed(text: str) -> str:
+    return text.typed if isinstance(text, Renamed) else text
 
 
 def fold(text: str) -> str:
@@ -47,6 +63,8 @@ def heading(text: str) -> Heading:
         return Heading(fold(bracketed[1]), fold(re.sub(r"(?i)^(in|en) ", "", bracketed[2])))
     if (trailing := _TRAILING_UNIT.fullmatch(text)) and fold(trailing[2]) in UNITS:
         return Heading(fold(trailing[1]), fold(trailing[2]))
+    if fold(text) in _STANDARD_MINUTES:
+        return Heading(fold(text), "min")
     return Heading(fold(text), fold(text) if fold(text) in UNITS else "")
 
 
@@ -75,8 +93,12 @@ class Vocabulary:
         columns: dict[str, int] = {}
         if self._fields.keys().isdisjoint(keys):
             return columns
+        for index, text in enumerate(texts):  # what the user asked for outranks any other word
+            field = isinstance(text, Renamed) and self._fields.get(keys[index])
+            if field and columns.setdefault(field, index) == index:
+                keys[index] = ""
         for field, wanted in self.keys.items():
-            if (key := next((key for key in wanted if key in keys), None)) is not None:
+            if field not in columns and (key := next((key for key in wanted if key in keys), None)):
                 columns[field] = keys.index(key)
                 keys[columns[field]] = ""
         return columns

@@ -30,6 +30,11 @@ class Sheet(NamedTuple):
     """Empty for a CSV file."""
     rows: list[Cells]
     """Without the empty ones."""
+    hidden: bool = False
+    """Its rows are then left out."""
+    merged: tuple[tuple[int, range], ...] = ()
+    """The column and the row numbers of each cell that is merged downwards."""
+    separator: str = ""
 
 
 def too_many_rows(limit: int) -> InputError:

@@ -22,7 +22,7 @@ MOST_UNPACKED = 100 * MEGABYTE
 
 _ADDRESS = re.compile(r"([A-Z]{1,3})(\d{1,9})")
 _BUILT_IN_FORMATS = {"2": "0.00", "20": "h:mm", "45": "mm:ss", "47": "mm:ss.0"}
-_NOT_COMPUTED = "a formula with no result; open the workbook in Excel and save it"
+NOT_COMPUTED = "a formula with no result; open the workbook and save it"
 
 Position = tuple[int, int]
 
@@ -35,34 +35,49 @@ class Survey:
     characters: int = 0
 
 
-def survey(archive: ZipFile, most_rows: int) -> dict[str, Survey]:
-    """Each visible sheet's, by name. Refuses a workbook that would fill the memory."""
-    too_much = InputError(f"unpacks to over {MOST_UNPACKED // MEGABYTE} MB, the limit")
-    if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
-        raise too_much
+def refuse_huge(unpacked: int) -> None:
+    if unpacked > MOST_UNPACKED:
+        raise InputError(f"unpacks to over {MOST_UNPACKED // MEGABYTE} MB, the limit")
+
+
+def refuse_wide(cells: int, sheet: str) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"spans over {MOST_CELLS:,} cells, the limit; "
+            f"look for a stray cell far from the table in sheet {brief(sheet)}"
+        )
+
+
+def survey(archive: ZipFile, most_rows: int) -> dict[str, Survey | None]:
+    """Each sheet's, or None for a hidden one. Refuses a workbook that would fill the memory."""
+    shared = _elements(archive, "xl/sharedStrings.xml", "si")
+    lengths = [sum(map(len, text.itertext())) for text in shared]
+    formats = _formats(archive)
+    sheets: dict[str, Survey | None] = {}
+    characters = cells = 0
+    for name, member, visible in sheet_members(archive):
+        rows = _elements(archive, member, "row")
+        found = sheets[name] = _survey(rows, formats, lengths, most_rows) if visible else None
+        if found:
+            refuse_huge(characters := characters + found.characters)
+            refuse_wide(cells := cells + found.cells, name)
+    return sheets
+
+
+def sheet_members(archive: ZipFile) -> Iterator[tuple[str, str, bool]]:
+    """Each sheet's name, its file in the archive, and whether it is visible."""
     paths = {
         link.get("Id"): normpath(join("/xl", link.get("Target", ""))).lstrip("/")
         for link in _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
     }
-    shared = _elements(archive, "xl/sharedStrings.xml", "si")
-    lengths = [sum(map(len, text.itertext())) for text in shared]
-    formats = _formats(archive)
-    sheets: dict[str, Survey] = {}
     for sheet in _elements(archive, "xl/workbook.xml", "sheet"):
-        if sheet.get("state", "visible") == "visible":
-            name = sheet.attrib["name"]
-            link = next(value for key, value in sheet.items() if key.endswith("}id"))
-            sheets[name] = _survey(
-                _elements(archive, paths[link], "row"), formats, lengths, most_rows
-            )
-            if sum(found.characters for found in sheets.values()) > MOST_UNPACKED:
-                raise too_much
-            if sum(found.cells for found in sheets.values()) > MOST_CELLS:
-                raise InputError(
-                    f"spans over {MOST_CELLS:,} cells, the limit; "
-                    f"look for a stray cell far from the table in sheet {brief(name)}"
-                )
-    return sheets
+        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+        visible = sheet.get("state", "visible") == "visible"
+        yield sheet.attrib["name"], member_named(archive, paths[link]) if visible else "", visible
+
+
+def member_named(archive: ZipFile, member: str) -> str:
+    return next(_members(archive, member), member)
 
 
 def _survey(
@@ -75,7 +90,7 @@ def _survey(
         if (filled := filled + any(map(len, row))) > most_rows:
             raise too_many_rows(most_rows)
         for cell in row:
-            y, x = _position(cell.attrib["r"]) if "r" in cell.attrib else (y, x + 1)
+            y, x = position(cell.attrib["r"]) if "r" in cell.attrib else (y, x + 1)
             if not len(cell):
                 continue
             height, width = max(height, y), max(width, x)
@@ -85,14 +100,14 @@ def _survey(
             elif kind == "e":
                 found.faults[y - 1, x - 1] = f"holds the error {brief(value)}"
             elif kind != "str" and not value and cell.find("{*}f") is not None:
-                found.faults[y - 1, x - 1] = _NOT_COMPUTED
+                found.faults[y - 1, x - 1] = NOT_COMPUTED
             elif formats and (code := formats[int(cell.get("s", 0))]):
                 found.formats[y - 1, x - 1] = code
     found.cells = height * width
     return found
 
 
-def _position(address: str) -> Position:
+def position(address: str) -> Position:
     if not (match := _ADDRESS.fullmatch(address)):
         raise ValueError(f"a cell has the address {brief(address)}")
     return int(match[2]), reduce(lambda x, letter: x * 26 + ord(letter) - ord("@"), match[1], 0)
@@ -112,11 +127,16 @@ def _formats(archive: ZipFile) -> list[str]:
     ]
 
 
+def _members(archive: ZipFile, member: str) -> Iterator[str]:
+    """As loosely as calamine looks."""
+    wanted = member.replace("\\", "/").lower()
+    return (name for name in archive.namelist() if name.replace("\\", "/").lower() == wanted)
+
+
 def _elements(archive: ZipFile, member: str, tag: str) -> Iterator[Element]:
-    for name in archive.namelist():
-        if name.replace("\\", "/").lower() == member.lower():  # as loosely as calamine looks
-            with archive.open(name) as xml:
-                for _, element in iterparse(xml, forbid_dtd=True):
-                    if element.tag.rpartition("}")[2] == tag:
-                        yield element
-                        element.clear()
+    for name in _members(archive, member):
+        with archive.open(name) as xml:
+            for _, element in iterparse(xml, forbid_dtd=True):
+                if element.tag.rpartition("}")[2] == tag:
+                    yield element
+                    element.clear()

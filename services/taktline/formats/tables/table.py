@@ -1,11 +1,12 @@
 """A table and its cells, each of which knows its place in the file."""
 
 import re
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from taktline.formats.tables.headings import Vocabulary, heading
+from taktline.formats.tables.headings import Vocabulary, as_typed, heading
+from taktline.formats.tables.renaming import flag, to_ignore
 from taktline.formats.tables.sheet import Cells, Unreadable, column_letters
 from taktline.formats.text import File
 from taktline.line.errors import InputError, brief
@@ -77,6 +78,9 @@ class Table:
     rows: list[Cells] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)
     """From a row of units below the header."""
+    also_read: set[int] = field(default_factory=set)
+    """The columns that are read, though no field is theirs."""
+    skipped: list[Cells] = field(default_factory=list)
 
     def cell(self, row: Cells, column: str | int) -> Cell:
         """Empty where the table has no such column."""
@@ -86,7 +90,7 @@ class Table:
         label = self.header.texts[index]
         raw = row.texts[index] if index < len(row.texts) else ""
         unit = self.units.get(index) or heading(label).unit
-        return Cell(self.file, self.sheet, row.number, index, label, raw, unit)
+        return Cell(self.file, self.sheet, row.number, index, as_typed(label), raw, unit)
 
     def column(self, column: str | int) -> list[Cell]:
         return [self.cell(row, column) for row in self.rows]
@@ -117,7 +121,12 @@ class Table:
                 return bool(_TOTAL.match(name.raw)) and not station.raw
             return bool(_TOTAL.fullmatch(name.raw))
 
-        self.rows = [row for row in self.rows if not is_total(row)]
+        self.skip(is_total)
+
+    def skip(self, is_other: Callable[[Cells], bool]) -> None:
+        rows, self.rows = self.rows, []
+        for row in rows:
+            (self.skipped if is_other(row) else self.rows).append(row)
 
     def set_aside(self, column: str, fits: Callable[[str], object]) -> None:
         """Leave a column unread if most of its cells show that its heading means something else."""
@@ -125,25 +134,20 @@ class Table:
         if 2 * sum(not fits(text) for text in filled) > len(filled):
             del self.columns[column]
 
-    def unread(self, also_read: Container[int] = ()) -> tuple[str, ...]:
-        """A sentence that names the filled columns which mean nothing to us, if there are any."""
-        names = [
-            brief(text)
-            for i, text in enumerate(self.header.texts)
-            if text and text[0] != "#" and i not in self.columns.values() and i not in also_read
-            if any(any(row.texts[i : i + 1]) for row in self.rows)
-        ]
-        place = f"{self.file}, {row_place(self.sheet, self.header.number)}"
-        return (f"{place}: columns not read: {', '.join(names)}",) if names else ()
+    def free_columns(self) -> list[int]:
+        """Those that are neither read nor to be ignored."""
+        taken = {*self.columns.values(), *self.also_read}
+        return [i for i, text in enumerate(self.header.texts) if i not in taken and text[:1] != "#"]
 
-    def refuse_misspelt_headings(self, also_read: Container[int] = ()) -> None:
-        """Unknown columns are ignored, but `alowed` must not let a task go anywhere."""
-        for index, text in enumerate(self.header.texts):
-            read = index in self.columns.values() or index in also_read
-            meant = not read and self.layout.vocabulary.misspelt(text)
+    def refuse_misspelt_headings(self) -> None:
+        """Unknown columns are left unread, but `alowed` must not let a task go anywhere."""
+        for index in self.free_columns():
+            vocabulary, text = self.layout.vocabulary, self.header.texts[index]
+            meant = not vocabulary.field(text) and vocabulary.misspelt(text)
             if meant and meant not in self.columns:
-                cause = f"unknown heading; write {meant!r}, or start it with # to have it ignored"
-                raise self.cell(self.header, index).error(cause)
+                cell = self.cell(self.header, index)
+                fix = f"write {meant!r}, or give {flag(cell.label, meant)}"
+                raise cell.error(f"unknown heading; {fix}; {to_ignore(cell.label)}")
 
 
 def row_place(sheet: str, row: int) -> str:
