@@ -59,10 +59,11 @@ async def stored(line: str, settings: Settings) -> AsyncIterator[tuple[Store, li
 
 @asynccontextmanager
 async def requested(
-    url: str, token: str | None, line: str, route: str, query: Mapping[str, object]
+    url: str, token: str | None, line: str | None, route: str, query: Mapping[str, object]
 ) -> AsyncIterator[aiohttp.ClientResponse]:
-    """The reply of one of a line's routes. A body that the caller cannot parse is blamed on it."""
-    address = f"{url.rstrip('/')}/api/lines/{quote(line, safe='')}/{route}?{urlencode(query)}"
+    """The reply of a route under /api. A body that the caller cannot parse is blamed on it."""
+    of_line = "" if line is None else f"lines/{quote(line, safe='')}/"
+    address = f"{url.rstrip('/')}/api/{of_line}{route}?{urlencode(query)}"
     headers = {"Authorization": f"Bearer {token.strip()}"} if token else {}
     timeout = aiohttp.ClientTimeout(connect=_PATIENCE, sock_read=_PATIENCE)
     try:
