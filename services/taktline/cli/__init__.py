@@ -9,6 +9,7 @@ from taktline.cli import (
     cyclic,
     export,
     learn,
+    listen,
     offline,
     precedence,
     report,
@@ -29,7 +30,14 @@ def main() -> None:
 
 
 main.sections = {
-    "Run": [serving.demo, serving.up, serving.service, serving.publish, tokens.token],
+    "Run": [
+        serving.demo,
+        serving.up,
+        serving.service,
+        serving.publish,
+        listen.listen,
+        tokens.token,
+    ],
     "Try": [offline.check, convert.convert, offline.rebalance, offline.replay, offline.simulate],
     "Look back": [export.export, report.report, whatif.whatif, learn.learn],
     "Plan a line": [balance.balance, precedence.precedence, brigade.brigade, cyclic.cyclic],

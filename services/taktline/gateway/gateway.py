@@ -3,7 +3,9 @@
 import logging
 from uuid import uuid4
 
-from taktline.gateway.intake import Intake, Sorted
+from taktline.gateway.intake import Intake
+from taktline.gateway.listeners import Listeners
+from taktline.gateway.sorted_post import Sorted
 from taktline.line.errors import brief
 from taktline.line.messages import PLANT, Batch, Message, Refusal
 from taktline.line.outputs import Rejected
@@ -21,6 +23,7 @@ class Gateway:
         self._runtime = runtime
         self._revision, self._intake = -1, Intake(())
         self._logged_readers: set[str] = set()
+        self.listeners = Listeners(runtime.store)
 
     @property
     def intake(self) -> Intake:
@@ -44,6 +47,7 @@ class Gateway:
 
     def count(self, post: Sorted) -> None:
         """What the tracker will never see, and so cannot count."""
+        self.listeners.show(post)
         metrics = self._runtime.metrics
         if unrouted := post.entries.get(PLANT):
             metrics.events.labels(PLANT, "rejected").inc(len(unrouted))

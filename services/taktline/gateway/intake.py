@@ -1,7 +1,6 @@
 """Sorts what was sent, line by line, into valid events, refusals and what does not concern us."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from datetime import datetime
 
 from pydantic import JsonValue, ValidationError
@@ -16,6 +15,7 @@ from taktline.gateway.line_mappings import LineMappings, SenderMappings
 from taktline.gateway.outcomes import Ignored, Outcome, reason_of
 from taktline.gateway.own_events import OwnEvents, line_in, relayed
 from taktline.gateway.read_points import NAMELESS, ReadPoints
+from taktline.gateway.sorted_post import Shown, Sorted
 from taktline.line.errors import InputError, brief
 from taktline.line.events import EVENT_TYPES, AnyEvent, TagRead
 from taktline.line.fields import as_seen
@@ -27,26 +27,6 @@ MOST_EVENTS = 50_000
 _LONGEST_KEPT = 16_384
 _DEEPEST_KEPT = 100
 _TOO_MANY = f"a post may hold {MOST_EVENTS:,} events, so the rest of this message is not taken"
-
-
-@dataclass(slots=True)
-class Sorted:
-    """Each row, or each item of its list, is accepted, rejected or ignored."""
-
-    entries: dict[str, list[AnyEvent | Refusal]] = field(default_factory=dict)
-    """By line, in the order sent. Refusals that name no line of ours are under `PLANT`."""
-    accepted: int = 0
-    rejected: list[tuple[int, str]] = field(default_factory=list)
-    ignored: list[Ignored] = field(default_factory=list)
-
-    @property
-    def empty(self) -> bool:
-        return not (self.entries or self.ignored)
-
-    def accept(self, events: Iterable[AnyEvent]) -> None:
-        self.accepted += 1
-        for event in events:
-            self.entries.setdefault(event.line, []).append(event)
 
 
 class Intake:
@@ -62,21 +42,25 @@ class Intake:
         into: Sorted | None = None,
         broker: str | None = None,
         received: int | None = None,
+        source: str = "",
     ) -> Sorted:
         """Rows of any format. `senders` are names that their reader may have, as from a URL.
 
         `broker` names the one that they came through, if any. `received` is the instant at which
-        they came, and None for the rows of a file.
+        they came, and None for the rows of a file. `source` tells a listener where they came from.
         """
         post, mappings, room = into or Sorted(), self._mappings.of(senders), MOST_EVENTS
         for index, row in enumerate(rows):
-            outcomes = self._translate(row, mappings, senders, received)
-            for number, outcome in enumerate(outcomes):
+            shown = Shown(source, row.value, [])
+            for number, made in enumerate(self._translate(row, mappings, senders, received)):
+                outcome = _relayed(made, broker) if broker else made
                 # The rows have been counted already, but not the items within them.
-                if number and (room := room - 1) <= 0:
-                    self._enter(post, index, row, Outcome(_TOO_MANY, outcome.input))
+                if is_too_many := number and (room := room - 1) <= 0:
+                    outcome = Outcome(_TOO_MANY, outcome.input)
+                self._enter(post, index, row, outcome)
+                post.show(shown, outcome.result)
+                if is_too_many:
                     break
-                self._enter(post, index, row, _relayed(outcome, broker) if broker else outcome)
         return post
 
     def _enter(self, post: Sorted, index: int, row: Row, outcome: Outcome) -> None:
@@ -97,16 +81,18 @@ class Intake:
         except (InputError, ValidationError) as error:
             return _refusal(reason_of(error), row.value)
 
-    def keep_alive(self, senders: Sequence[str], received: datetime) -> Sorted:
+    def keep_alive(self, senders: Sequence[str], received: datetime, source: str = "") -> Sorted:
         """A reader has sent a batch with nothing in it."""
         post, reader = Sorted(), self._read_points.choose(senders)
         if reader is None:
+            post.shown.append(Shown(source, "", []))
             return post
         beats = self._read_points.place(Sighting("heartbeat", received, reader, timed_by="gateway"))
         if isinstance(beats, Ignored):
             post.ignored.append(beats)
         else:
             post.accept(beats)
+        post.shown.append(Shown(source, "", [beats]))
         return post
 
     def _translate(
@@ -213,7 +199,11 @@ def _relayed(outcome: Outcome, broker: str) -> Outcome:
 
 
 def _refusal(reason: str, value: JsonValue) -> Refusal:
+    return Refusal(reason=reason, input=shortened(value))
+
+
+def shortened(value: JsonValue) -> JsonValue:
     """Huge or deep input is kept as text, so the message that holds it can always be read back."""
     text = value if isinstance(value, str) else to_json(value).decode()
     unwieldy = len(text) > _LONGEST_KEPT or text.count("[") + text.count("{") > _DEEPEST_KEPT
-    return Refusal(reason=reason, input=text[:_LONGEST_KEPT] if unwieldy else value)
+    return text[:_LONGEST_KEPT] if unwieldy else value

@@ -9,10 +9,11 @@ import aiomqtt
 from paho.mqtt.client import topic_matches_sub
 
 from taktline.gateway.gateway import Gateway
-from taktline.gateway.intake import Intake, Sorted
+from taktline.gateway.intake import Intake
 from taktline.gateway.mqtt_session import Session
 from taktline.gateway.outcomes import Ignored
 from taktline.gateway.payloads import payload_rows, sorting
+from taktline.gateway.sorted_post import Shown, Sorted
 from taktline.line.errors import InputError, brief
 from taktline.runtime.message_log import Unavailable, wall_clock
 from taktline.runtime.mqtt import Broker, Connection
@@ -23,6 +24,7 @@ logger = logging.getLogger(__name__)
 
 _PART = "mqtt intake"
 _MOST_AT_ONCE = 500
+_LONGEST_SHOWN = 1_000
 _REFUSED = 0x80
 _SHARING = re.compile(r"^\$(share/[^/]+|queue|exclusive)/")
 """Brokers take these starts of a filter as instructions, and deliver topics without them."""
@@ -84,14 +86,16 @@ class Subscription:
             topic = message.topic.value
             if topic.startswith(f"{self._broker.prefix}/lines/"):
                 continue  # our own words, heard through a wide filter
-            if message.retain:  # an old message, which every new subscription is given again
-                post.ignored.append(Ignored("retained"))
-            elif not any(topic_matches_sub(wanted, topic) for wanted in self._wanted):
-                post.ignored.append(Ignored("removed_filter"))
+            source = f"mqtt {topic}"
+            # A retained message is an old one, which every new subscription is given again.
+            if message.retain or not any(topic_matches_sub(w, topic) for w in self._wanted):
+                post.ignored.append(Ignored("retained" if message.retain else "removed_filter"))
+                text = message.payload[:_LONGEST_SHOWN].decode(errors="replace")
+                post.show(Shown(source, text, []), post.ignored[-1])
             else:
                 names = [topic, *map(unquote, reversed(topic.split("/")))]
                 rows = payload_rows(message.payload)
-                intake.sort(rows, names, into=post, broker="mqtt", received=received)
+                intake.sort(rows, names, into=post, broker="mqtt", received=received, source=source)
         return post
 
 

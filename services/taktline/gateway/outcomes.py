@@ -17,9 +17,12 @@ class Ignored(NamedTuple):
     reader: str | None = None
 
 
+Result = list[AnyEvent] | Ignored | str
+"""Text is the reason for a refusal."""
+
+
 class Outcome(NamedTuple):
-    result: list[AnyEvent] | Ignored | str
-    """Text is the reason for a refusal."""
+    result: Result
     input: JsonValue
     """The message, or the item."""
     line: str | None = None

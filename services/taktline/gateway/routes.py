@@ -4,11 +4,12 @@ import logging
 from collections import Counter
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 
 from taktline.gateway.gateway import Gateway
-from taktline.gateway.intake import Sorted
 from taktline.gateway.payloads import TooLarge, rows_of, sorting
 from taktline.gateway.senders import objection, sign
+from taktline.gateway.sorted_post import Sorted
 from taktline.line.errors import InputError
 from taktline.line.messages import Ignoring
 from taktline.line.plan import Value
@@ -38,11 +39,23 @@ class Posts:
 
     def routes(self) -> list[web.RouteDef]:
         return [
-            web.post("/events", self.events),
-            web.post("/capture", self.capture),
-            web.post("/readers", self.webhook),
-            web.post("/readers/{reader:[^/]+}", self.webhook),
+            web.post("/events", self._showing_failures(self.events)),
+            web.post("/capture", self._showing_failures(self.capture)),
+            web.post("/readers", self._showing_failures(self.webhook)),
+            web.post("/readers/{reader:[^/]+}", self._showing_failures(self.webhook)),
+            web.get("/api/inputs/stream", self._gateway.listeners.stream, allow_head=False),
         ]
+
+    def _showing_failures(self, handler: Handler) -> Handler:
+        async def handle(request: web.Request) -> web.StreamResponse:
+            try:
+                return await handler(request)
+            except web.HTTPError as error:
+                note = f"a post was refused with {error.status}: {error.text}"
+                self._gateway.listeners.note(_source(request), note)
+                raise
+
+        return handle
 
     async def events(self, request: web.Request) -> web.Response:
         received = wall_clock()
@@ -62,14 +75,18 @@ class Posts:
         received = wall_clock()
         post = await self._read(request, received)
         if post.empty:
-            post = self._gateway.intake.keep_alive(_senders(request), to_time(received))
+            post = self._gateway.intake.keep_alive(
+                _senders(request), to_time(received), _source(request)
+            )
         return await self._answer(request, post, received)
 
     async def _read(self, request: web.Request, received: int) -> Sorted:
         body, intake = await request.read(), self._gateway.intake
 
+        source = _source(request)
+
         def sort() -> Sorted:
-            return intake.sort(rows_of(body), _senders(request), received=received)
+            return intake.sort(rows_of(body), _senders(request), received=received, source=source)
 
         try:
             return await sorting(len(body), sort)
@@ -100,6 +117,10 @@ class Posts:
         return web.json_response(
             text=receipt.model_dump_json(exclude_none=True), status=422 if all_bad else 202
         )
+
+
+def _source(request: web.Request) -> str:
+    return f"http {request.remote} {request.path}"
 
 
 def _senders(request: web.Request) -> list[str]:

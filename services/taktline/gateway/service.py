@@ -24,7 +24,11 @@ class GatewayWorker(Worker):
         effects, posts = Effects(), []
         for record in fresh:
             rows = payload_rows(record.value) or [Row("", None, "the record holds no event")]
-            posts.append(self._gateway.intake.sort(rows, broker="kafka", received=record.written))
+            posts.append(
+                self._gateway.intake.sort(
+                    rows, broker="kafka", received=record.written, source="kafka"
+                )
+            )
             effects.messages += messages_of(posts[-1], record.written)
         await self.commit({PLANT: effects}, delivery.records)
         for post in posts:

@@ -79,6 +79,7 @@ def openapi() -> Json:
         (_RELIEF, "A relief operator's view", refer(ReliefView), _JSON, {}),
         (_RELIEF + "/stream", "The view, now and at each change", _TEXT, "text/event-stream", {}),
         (_PRODUCT + "/epcis", "A product's history, as EPCIS", {"type": "object"}, _JSON, {}),
+        ("/api/inputs/stream", "What sources send, as it comes", _TEXT, "text/event-stream", {}),
         ("/api/rejected", "Rejections that name no known line", outputs, _JSON, _PAGING),
         ("/metrics", "Prometheus metrics", _TEXT, "text/plain", {}),
         ("/healthz", "200 while the process is alive", {"type": "object"}, _JSON, {}),
