@@ -36,6 +36,7 @@ def test_a_call_is_accepted_and_finished_on_the_phone(system, screen):
         assert box["y"] + box["height"] <= PHONE["height"]
     tap(phone, "Accept")
     expect(board.locator("#relief")).to_contain_text("Helping at S1")
+    expect(board.locator("#recent_moves")).not_to_contain_text("Stop of")
     assert system.get(f"/api{route}")["call"]["accepted"]
 
     tap(phone, "Finished")

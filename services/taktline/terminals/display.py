@@ -11,6 +11,7 @@ from taktline.line.outputs import (
     Overtime,
     ProposedChange,
     Reassignment,
+    ReliefCalled,
     Rework,
     SpacingViolation,
     StandingChange,
@@ -102,6 +103,10 @@ class Display:
             self._effects.journal.append(to_json(message))
             if (name := NOTICES.get(type(message))) and _is_news(message):
                 self._post(name, message)
+            elif isinstance(message, ReliefCalled):  # any stop that remains is announced anew
+                plans = self._notices[NOTICES[Reassignment]]
+                for outdated in (plan for plan in plans if _is_stop_of(plan, message.product)):
+                    self._withdraw(outdated.id)
             elif isinstance(message, Withdrawal):
                 self._withdraw(message.output)
 

@@ -11,20 +11,22 @@ from taktline.tracker.relief import calls, choice, follow_up
 from taktline.tracker.relief.choice import Option
 from taktline.tracker.relief.outlook import Outlook
 
-_LOOKS_IN_A_TAKT = 30
-_LEAST_PERIOD = 500
+_MARGIN = 0.02
+"""A call that can wait is made with this share of the takt to spare."""
 _CONVEYOR_MOVES = 1_000
+_LEAST_WAIT = 250
 _STILL_WORTH = 0.25
 """A call is withdrawn when it saves less than this share of what a new one must."""
 _MUCH_BETTER = 2
 """A call gives way to another that saves this many times as much."""
-PATIENT = True
 
 
 class Dispatcher:
     def __init__(self, state: LineState) -> None:
         self._state = state
         self._seen: object = None
+        self._requests = state.requests
+        self._wait: float = NEVER
         self.due: int = LONG_AGO if state.line.relief or state.controls.relief else NEVER
         """Time alone changes no call before this instant."""
 
@@ -38,35 +40,123 @@ class Dispatcher:
         if state.now < self.due and self._facts() == self._seen:
             return
         follow_up.follow_up(state)
+        self._wait = NEVER
         if state.controls.mode != "shadow" and not state.halt:
-            _withdraw_needless(state)
-            for _ in state.line.relief:
-                if not _make_best_call(state):
-                    break
-        # Looks fall on the same instants after a restart.
-        period = max(_LEAST_PERIOD, state.index.takt // _LOOKS_IN_A_TAKT)
-        wait = min(period - state.now % period, max(1, follow_up.time_left(state)))
-        at_work = any(product.has_work_here() for product in state.occupants.values())
-        idle = state.halt or not (at_work or len(state.products) > 0 < _takt_left(state))
-        self._seen, self.due = self._facts(), NEVER if idle else state.now + wait
+            self._dispatch()
+        wait = max(_LEAST_WAIT, round(min(self._wait, follow_up.time_left(state))))
+        self._seen, self._requests = self._facts(), state.requests
+        self.due = NEVER if state.halt else min(NEVER, state.now + wait)
 
     def _facts(self) -> object:
         state, controls = self._state, self._state.controls
         return (
             [
-                (p.work, p.plan, p.expected, p.concern.asked, p.place)
+                (p.expected, p.plan, p.concern.asked, p.next_place, len(p.work.done))
                 for p in state.products.values()
             ],
             [*controls.relief.values(), *controls.offers, *controls.pins],
-            (controls.mode, state.halt, state.clock.jumps),
+            (controls.mode, state.halt, state.clock.jumps, state.finished),
+            [product.work for product in state.known() if product.plan.relieved],
         )
 
+    def _dispatch(self) -> None:
+        state = self._state
+        asked = (product.concern.asked for product in state.occupants.values())
+        if any(request and request.number > self._requests for request in asked):
+            self._wait = _CONVEYOR_MOVES  # the answer usually comes sooner, and brings a new look
+            return
+        for relief in state.index.relief:
+            saved = _saved_by_waiting_call(state, relief)
+            if saved is not None and saved < _STILL_WORTH * choice.worth(state):
+                calls.end(state, relief, "not_needed")
+        for _ in state.line.relief:
+            if not self._make_best_call():
+                break
 
-def _withdraw_needless(state: LineState) -> None:
-    for relief in state.index.relief:
-        saved = _saved_by_waiting_call(state, relief)
-        if saved is not None and saved < _STILL_WORTH * choice.worth(state):
-            calls.end(state, relief, "not_needed")
+    def _make_best_call(self) -> bool:
+        """False if no call is worth making now."""
+        state = self._state
+        if not (bars := dict(self._available())):
+            return False
+        present = [Outlook(state, product, product.place) for product in state.occupants.values()]
+        free = {r: bar for r, bar in bars.items() if not calls.duty_of(state, r).call}
+        best = self._best(bars, present) or self._best(free, self._coming(free, present))
+        if best is None:
+            return False
+        (relief, outlook, schedule, walk), saves = best
+        if outlook.product.concern.asked:
+            return False  # a move may hold the takt, and leave the relief operator free
+        if calls.duty_of(state, relief).call:
+            calls.end(state, relief, "needed_elsewhere")
+        tasks = [task for task in outlook.open_tasks() if task in schedule.share]
+        calls.begin(state, relief, outlook.product, outlook.place, tasks, walk=walk, saves=saves)
+        return True
+
+    def _available(self) -> Iterator[tuple[str, float]]:
+        """Those who can be called, each with the stop that the call must save."""
+        state = self._state
+        for relief in state.index.relief:
+            duty = calls.duty_of(state, relief)
+            if duty.away or self._waits(duty.missed_at + state.index.takt - state.now):
+                continue
+            if not duty.call:
+                yield relief, choice.worth(state)
+            elif (saved := _saved_by_waiting_call(state, relief)) is not None:
+                yield relief, choice.worth(state) + _MUCH_BETTER * saved
+
+    def _best(self, bars: dict[str, float], outlooks: list[Outlook]) -> tuple[Option, float] | None:
+        state = self._state
+        options = [
+            option
+            for outlook in outlooks
+            for relief, bar in bars.items()
+            if outlook.standing.stop > bar and (option := _option(state, relief, outlook))
+        ]
+        ranked, choices = [], Counter(option.relief for option in options)
+        for option, saves in zip(options, choice.savings(state, options, outlooks), strict=True):
+            gain = saves - bars[option.relief] - choice.cost(state, option.outlook, option.schedule)
+            if gain > 0 and self._is_time_for(option):
+                # Of equal calls, make the one that leaves free the person who could go elsewhere.
+                rank = round(gain / choice.worth(state)), -choices[option.relief], gain
+                ranked.append((rank, option, saves))
+        return max(ranked, key=lambda entry: entry[0])[1:] if ranked else None
+
+    def _is_time_for(self, option: Option) -> bool:
+        """A call that can wait for more news is not made yet."""
+        state, (relief, outlook, schedule, walk) = self._state, option
+        offer, margin = state.controls.offers.get(outlook.product.id), _MARGIN * state.index.takt
+        if offer and not offer.overrun:
+            return False
+        if not outlook.present:
+            later = choice.best_share(state, relief, outlook, walk - outlook.now)
+            loss = (later.schedule if later else outlook.standing).stop - schedule.stop
+            return loss > choice.worth(state) and not self._waits(-outlook.now - walk - margin)
+        if max(outlook.standing.finishes).time > 0:
+            return True
+        if _is_moving(state) and self._waits(_CONVEYOR_MOVES - outlook.now):
+            return False
+        return not self._waits(schedule.relief_starts - outlook.now - walk - margin)
+
+    def _coming(self, free: dict[str, float], present: list[Outlook]) -> list[Outlook]:
+        """The next takt's stays, once it is so near that someone might have to set off for them."""
+        state = self._state
+        ends, takt = (state.index.stations[0], state.index.stations[-1]), state.index.takt
+        longest = max((_time_to(state, relief, end) for relief in free for end in ends), default=0)
+        lasts = (takt + max(0, max(each.standing.finishes).time) - each.now for each in present)
+        left = round(max([0, *lasts]))
+        if not longest or self._waits(left - longest - _MARGIN * takt):
+            return []
+        return [
+            Outlook(state, product, product.next_place, now=-left)
+            for product in state.products.values()
+            if product.next_place < len(product.index.stations)
+        ]
+
+    def _waits(self, time: float) -> bool:
+        """Whether any of this time is left. If so, there is another look when it is over."""
+        if time >= 1:
+            self._wait = min(self._wait, time)
+        return time >= 1
 
 
 def _saved_by_waiting_call(state: LineState, relief: str) -> float | None:
@@ -85,82 +175,14 @@ def _saved_by_waiting_call(state: LineState, relief: str) -> float | None:
     return outlook.schedule(()).stop - outlook.standing.stop
 
 
-def _make_best_call(state: LineState) -> bool:
-    """False if no call is worth making."""
-    bars = dict(_available(state))
-    if not bars:
-        return False
-    present = [Outlook(state, product, product.place) for product in state.occupants.values()]
-    free = {relief: bar for relief, bar in bars.items() if not calls.duty_of(state, relief).call}
-    best = _best(state, bars, present) or _best(state, free, _coming(state, free))
-    if best is None:
-        return False
-    (relief, outlook, schedule, walk), saves = best
-    if outlook.product.concern.asked:
-        return False  # a move may hold the takt, and leave the relief operator free
-    if calls.duty_of(state, relief).call:
-        calls.end(state, relief, "needed_elsewhere")
-    tasks = [task for task in outlook.open_tasks() if task in schedule.share]
-    calls.begin(state, relief, outlook.product, outlook.place, tasks, walk=walk, saves=saves)
-    return True
-
-
-def _available(state: LineState) -> Iterator[tuple[str, float]]:
-    """Those who can be called, each with the stop that the call must save."""
-    for relief in state.index.relief:
-        duty = calls.duty_of(state, relief)
-        if duty.away or state.now < duty.missed_at + state.index.takt:
-            continue
-        if not duty.call:
-            yield relief, choice.worth(state)
-        elif (saved := _saved_by_waiting_call(state, relief)) is not None:
-            yield relief, choice.worth(state) + _MUCH_BETTER * saved
-
-
-def _best(
-    state: LineState, bars: dict[str, float], outlooks: list[Outlook]
-) -> tuple[Option, float] | None:
-    options = [
-        option
-        for outlook in outlooks
-        for relief, bar in bars.items()
-        if outlook.standing.stop > bar and (option := _option(state, relief, outlook))
-    ]
-    ranked, choices = [], Counter(option.relief for option in options)
-    for option, saves in zip(options, choice.savings(state, options, outlooks), strict=True):
-        gain = saves - bars[option.relief] - choice.cost(state, option.outlook, option.schedule)
-        if gain > 0 and _is_time_for(state, option):
-            # Of equal calls, make the one that leaves free the person who could go elsewhere.
-            rank = round(gain / choice.worth(state)), -choices[option.relief], gain
-            ranked.append((rank, option, saves))
-    return max(ranked, key=lambda entry: entry[0])[1:] if ranked else None
-
-
 def _option(state: LineState, relief: str, outlook: Outlook) -> Option | None:
     product, station = outlook.product, outlook.product.index.stations[outlook.place]
     declined = (product.number, outlook.place) in calls.duty_of(state, relief).declined
     if declined or not state.index.relief[relief].serves(station):
         return None
-    if _is_helped(state, product, outlook.place):
+    if _is_helped(product, outlook.place):
         return None
     return choice.best_share(state, relief, outlook, _time_to(state, relief, station))
-
-
-def _is_time_for(state: LineState, option: Option) -> bool:
-    """A call that can wait for more news is not made yet."""
-    relief, outlook, schedule, walk = option
-    product, period = outlook.product, state.index.takt / _LOOKS_IN_A_TAKT
-    offer = state.controls.offers.get(product.id)
-    if offer and not offer.overrun:
-        return False
-    if not outlook.present:
-        later = choice.best_share(state, relief, outlook, walk - outlook.now)
-        loss = (later.schedule if later else outlook.standing).stop - schedule.stop
-        return -outlook.now <= walk + period and loss > choice.worth(state)
-    late = max(outlook.standing.finishes).time > 0
-    if outlook.now < _CONVEYOR_MOVES and not late and _is_moving(state):
-        return False
-    return late or not PATIENT or schedule.relief_starts <= outlook.now + walk + period
 
 
 def _is_moving(state: LineState) -> bool:
@@ -171,33 +193,11 @@ def _is_moving(state: LineState) -> bool:
     )
 
 
-def _is_helped(state: LineState, product: Product, place: int) -> bool:
+def _is_helped(product: Product, place: int) -> bool:
     """A station has room for one relief operator at a time."""
-    relieved = product.plan.relieved
-    return any(t in relieved and product.place_of(t) == place for t in product.unfinished())
+    open_tasks = (task for task in product.plan.relieved if task not in product.work.done)
+    return any(product.place_of(task) == place for task in open_tasks)
 
 
 def _time_to(state: LineState, relief: str, station: str) -> int:
     return state.estimates.notice + calls.walk_to(state, relief, station)
-
-
-def _coming(state: LineState, free: dict[str, float]) -> list[Outlook]:
-    """The next takt's stays, once it is so near that someone might have to set off for them."""
-    ends = state.index.stations[0], state.index.stations[-1]
-    longest = max((_time_to(state, relief, end) for relief in free for end in ends), default=0)
-    if not longest or (left := _takt_left(state)) > longest + state.index.takt / _LOOKS_IN_A_TAKT:
-        return []
-    return [
-        Outlook(state, product, product.next_place, now=-left)
-        for product in state.products.values()
-        if product.next_place < len(product.index.stations)
-    ]
-
-
-def _takt_left(state: LineState) -> int:
-    """The working time until the conveyor is expected to move."""
-    left = 0
-    for product in state.occupants.values():
-        view = state.projection(product)
-        left = max(left, product.index.takt + max(0, view.finish - product.deadline) - view.used)
-    return left
