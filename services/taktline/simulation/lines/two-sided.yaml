@@ -10,6 +10,8 @@ stations:
   - {id: S3, name: Cockpit, operators: [left, right]}
   - {id: S4, name: Cabin, operators: [left, right]}
   - {id: S5, name: Finish, operators: [left, right]}
+relief:
+  - {id: lead, name: Team leader, walk: 4, covers: [left, right]}
 models:
   - {id: hatchback, share: 3}
   - {id: estate, share: 1}
