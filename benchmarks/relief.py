@@ -1,8 +1,10 @@
 """One relief operator: dispatched by Taktline, or answering a cord. Seeded, and in closed loop.
 
-The dispatcher's constants were chosen on the Gunther and Lutz2 graphs, with seeds from 101. Neither
+The dispatcher's constants were tried on the Gunther and Lutz2 graphs, with seeds from 101. Neither
 graph is used here.
 """
+
+from multiprocessing import Pool
 
 from benchmarks.stop_time import GRAPHS, HANDLING, LEVELS, NOTICE, add, less, line_with, spread
 from benchmarks.support import table
@@ -14,13 +16,12 @@ from taktline.simulation.whatif.intervals import batched, ratio, total
 from taktline.simulation.whatif.trial import Friction, carry_out, react
 from taktline.wiring.direct import rebalancer
 
-PRODUCTS = 100
+PRODUCTS = 50
 WALK = 10
 UPSETS = {
-    "walk 30 s a station": {"walk": 30},
-    "`start_done`": {"reports": "start_done"},
-    "`release`": {"reports": "release"},
-    "`arrivals`": {"reports": "arrivals"},
+    "`release`": (WALK, "release"),
+    "`arrivals`": (WALK, "arrivals"),
+    "a walk of 30 s": (30, "done"),
 }
 CORD, CALLS = "cord, no moves", "calls, no moves"
 CORD_AND_MOVES, TAKTLINE = "cord and moves", "calls and moves"
@@ -40,7 +41,6 @@ class Cell:
         friction = Friction(to_ms(HANDLING * line.takt), to_ms(NOTICE))
         trials = {
             "nothing": carry_out(alone, orders, friction, {}),
-            "moves alone": react(alone, orders, friction, rebalancer),
             CORD: answer_cord(line, orders, friction),
             CALLS: react(unmoved, orders, friction, rebalancer),
             CORD_AND_MOVES: answer_cord(line, orders, friction, rebalancer),
@@ -83,10 +83,11 @@ def policies(cells):
     ]
 
 
-def main():
+def main(pool):
     cases = [(name, *level) for name in GRAPHS for level in LEVELS]
-    cells = {case: Cell(*case, seed) for seed, case in enumerate(cases, start=1)}
-    everything = list(cells.values())
+    seeded = [(*case, seed) for seed, case in enumerate(cases, start=1)]
+    everything = pool.starmap(Cell, seeded, chunksize=1)
+    cells = dict(zip(cases, everything, strict=True))
     table(["policy", "stop, % of takt", "moves", "visits", "relief at work"], policies(everything))
 
     rows = [comparisons("all", everything)]
@@ -94,12 +95,16 @@ def main():
     for level in LEVELS:
         label = "slack {:.0%}, variation {:.0%}".format(*level)
         rows.append(comparisons(label, [cells[name, *level] for name in GRAPHS]))
-    middle = [(name, 0.05, 0.10) for name in GRAPHS]
-    for label, upset in UPSETS.items():
-        upset_cells = [Cell(*case, cases.index(case) + 1, **upset) for case in middle]
-        rows.append(comparisons(f"slack 5%, variation 10%, {label}", upset_cells))
     table(["less stop", "cord's stop", *COLUMNS], rows)
+
+    middle = [case for case in seeded if case[1:3] == (0.05, 0.10)]
+    rows = [
+        comparisons(label, pool.starmap(Cell, [case + upset for case in middle], chunksize=1))
+        for label, upset in UPSETS.items()
+    ]
+    table(["slack 5%, variation 10%, with", "cord's stop", *COLUMNS], rows)
 
 
 if __name__ == "__main__":
-    main()
+    with Pool(2) as processes:
+        main(processes)
