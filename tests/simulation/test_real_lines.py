@@ -64,7 +64,7 @@ def test_the_demos_cars_ride_on_carriers_and_both_sides_press_finished():
         assert plant.obey(direct.terminals())
     assert referee.faults(line, options_of(orders), plant.steps) == []
     assert {e.product[0] for e in sent if e.type == "product_arrived"} == {"C"}
-    assert {e.operator for e in sent if e.type == "station_done"} == {"left", "right"}
+    assert {e.operator for e in sent if e.type == "station_done"} - {"lead"} == {"left", "right"}
 
 
 def test_the_trim_line_with_no_trouble_raises_no_incident(tmp_path):

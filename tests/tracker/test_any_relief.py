@@ -18,7 +18,9 @@ ANSWERS = "accepted", "accepted", "declined", "finished", "finished", "away", "b
 def relief_acts(floor, dice, at):
     relief, view = dice.choice(RELIEF)["id"], floor.views[dice.choice(STATIONS)]
     if dice.random() < 0.6 or not view.tasks:
-        floor.act(f"relief_{dice.choice(ANSWERS)}", relief=relief)
+        [call] = (own.call for own in floor.status.relief_operators if own.relief == relief)
+        where = {"product": (call or view).product or "P0", "station": (call or view).station}
+        floor.act(f"relief_{dice.choice(ANSWERS)}", relief=relief, **where)
         return
     kind = dice.choice(["task_done", "task_started", "delay_reported", "station_done"])
     where = {"product": view.product, "station": view.station, "task": dice.choice(view.tasks).id}
@@ -36,9 +38,7 @@ def check_calls(floor):
             if task in product.unfinished() and task not in product.begun:
                 assert called[product.id, task] == relief
     for view in floor.views.values():
-        assert list(view.calls) == [call for call in calls if call.station == view.station] or (
-            len(view.calls) > 1
-        )
+        assert set(view.calls) == {call for call in calls if call.station == view.station}
         for task in view.tasks:
             assert called.get((view.product, task.id), task.operator) == task.operator
 

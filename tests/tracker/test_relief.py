@@ -1,5 +1,7 @@
 """Calls for relief: who is sent where, and what becomes of the tasks."""
 
+import json
+
 import pytest
 
 from tests.support.floor import Floor
@@ -183,7 +185,7 @@ def test_silence_ends_a_call_only_for_someone_who_has_answered_before():
     floor.wait(15)
     assert floor.of(*END) == []
     floor.act("relief_accepted", relief="lead", product="P3", station="S3")
-    floor.act("relief_finished", relief="lead")
+    floor.act("relief_finished", relief="lead", product="P3", station="S3")
     assert "C3 done" in floor.tasks("S3")
     floor.wait(9)
     assert holders(floor) == {"C1": "lead"}
@@ -194,7 +196,7 @@ def test_silence_ends_a_call_only_for_someone_who_has_answered_before():
 
 def test_an_answer_to_an_older_call_is_refused_on_the_phone():
     floor = late_floor()
-    floor.act("relief_finished", relief="lead", product="P0")
+    floor.act("relief_finished", relief="lead", product="P0", station="S1")
     assert floor.status.relief_operators[0].refusal.rule == "stale"
     assert (floor.status.refusal, floor.tasks("S1")[-1]) == (None, "C1 todo")
 
@@ -262,6 +264,23 @@ def test_a_line_file_that_drops_the_relief_operator_ends_their_call():
     floor.change_line(relief_line(relief=[]))
     floor.send(floor.heartbeat(6))
     assert (floor.of(*END), holders(floor)) == ([("away", ("C1",))], {})
+
+
+def test_a_call_follows_its_station_to_a_new_name():
+    floor = late_floor()
+    floor.change_line(json.loads(json.dumps(relief_line()).replace("S1", "Doors")))
+    floor.send(floor.heartbeat(6))
+    assert [call.station for call in floor.views["Doors"].calls] == ["Doors"]
+    for _ in range(2):
+        floor.act("relief_finished", relief="lead", product="P1", station="Doors")
+    assert (floor.of(*END), floor.outcomes[-2:]) == ([("finished", ())], ["applied", "ignored"])
+
+
+def test_a_likely_stop_brings_a_call_only_on_a_line_that_weighs_risk():
+    calm, wary = (Floor(relief_line(risk=risk)) for risk in (None, {"variation": 0.2}))
+    for floor in calm, wary:
+        floor.send(floor.arrived(0, "P1", "S1"))
+    assert (calm.of(*CALL), wary.of(*CALL)) == ([], [("lead", "P1", "S1", ("C1",))])
 
 
 def test_an_unknown_relief_operator_is_refused_by_name():

@@ -242,9 +242,11 @@ class ReliefDeclined(ReliefAnswer):
 
 
 class ReliefFinished(ReliefAnswer):
-    """All the tasks of the call are done."""
+    """All the tasks of the call are done. It must name the call, or it could end a newer one."""
 
     type: Literal["relief_finished"] = "relief_finished"
+    product: Id
+    station: Id
 
 
 class ReliefAway(ReliefAct):

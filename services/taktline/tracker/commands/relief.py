@@ -45,14 +45,17 @@ def decline(state: LineState, event: events.ReliefDeclined) -> bool:
 
 
 def finish(state: LineState, event: events.ReliefFinished) -> bool:
+    _check(state, event)
+    if not calls.duty_of(state, event.relief).call:
+        return False  # the reports of its tasks have ended it
     call, product = _call_of(state, event)
     tasks = calls.open_tasks(product, event.relief, call)
     if product.next_place <= call.place:
         raise Refused("not_allowed", f"{product.id} has not reached {call.station}")
     _record(state, event, call)
-    if product.place > call.place:  # they have followed it into the drift
+    if tasks and product.place > call.place:  # they have followed it into the drift
         late_work.record(state, product, tasks, state.now)
-    else:
+    elif tasks:
         assume_progress(product, state.halts, state.now)
         note_presence(product, state.now)
         progress.finish_list(state, product, tasks, len(product.crew), state.now)

@@ -14,6 +14,9 @@ _LEAST_PATIENCE, _MOST_PATIENCE = 10_000, 60_000
 
 def follow_up(state: LineState) -> None:
     for relief, duty in list(state.controls.relief.items()):
+        if (call := duty.call) and call.station in state.renamed:
+            duty = duty._replace(call=call._replace(station=state.renamed[call.station]))
+            calls.note(state, relief, duty)
         if duty.call and (reason := _ending(state, relief, duty, duty.call)):
             calls.end(state, relief, reason)
             if reason == "unanswered":
