@@ -4,7 +4,7 @@ from itertools import count
 
 from playwright.sync_api import expect
 
-from tests.pages.people import barriers, order, photograph, tap
+from tests.pages.people import barriers, order, photograph
 from tests.support.plant import Events
 from tests.support.system import eventually
 
@@ -31,6 +31,12 @@ def takts(system):
         now = end
 
 
+def answer(page, card, picture):
+    expect(page.locator("[data-new]")).to_contain_text(card)
+    photograph(page, picture)
+    page.locator("[name=acknowledge]").click()
+
+
 def test_a_standing_change_is_announced_once_and_so_is_its_end(system, screen):
     board = screen("/lines/slow")
     expect(board.locator("#unlearned")).to_contain_text("Still learning")
@@ -39,21 +45,20 @@ def test_a_standing_change_is_announced_once_and_so_is_its_end(system, screen):
     while not system.get("/api/lines/slow")["status"]["learned"]:
         assert next(line) < 40
     expect(board.locator("#standing")).to_contain_text("Fit the cover")
-    giver, taker = (screen(f"/lines/slow/stations/{s}") for s in ("S1/operators/left", "S2"))
-    for page, what in (giver, "taken away C"), (taker, "added C"):
-        expect(page.locator("[data-new]")).to_contain_text(f"On every product: {what}")
-        photograph(page, "standing-new")
-        tap(page, "Got it")
-    eventually(lambda: page.title() and len(system.outputs("slow", type="action")) == 2)
+    taker = screen("/lines/slow/stations/S2")
+    giver = screen("/lines/slow/stations/S1/operators/left?lang=fr")
+    answer(giver, "Sur chaque produit : retrait C", "standing-new-fr")
+    answer(taker, "On every product: added C", "standing-new-en")
+    eventually(lambda: taker.title() and len(system.outputs("slow", type="action")) == 2)
 
     for _ in range(3):
         number = next(line)
     expect(giver.locator("#product")).to_have_text(f"P{number}")
     expect(taker.locator("[data-task=C] .routine")).to_have_text("From S1 Team blue")
     expect(taker.locator("#next li")).to_have_count(0)
-    for page in giver, taker:
+    for page, heading in (giver, "Sur chaque produit"), (taker, "On every product"):
         expect(page.locator(".change")).to_have_count(1)
-        expect(page.locator("[data-routine]")).to_contain_text("On every product")
+        expect(page.locator("[data-routine]")).to_contain_text(heading)
     photograph(taker, "standing-calm")
 
     expect(board.locator("#standing")).to_have_text("C Fit the cover S1 Team blue → S2")
@@ -73,14 +78,12 @@ def test_a_standing_change_is_announced_once_and_so_is_its_end(system, screen):
 
     order(board, "Pin a task", why="audit", task="C")
     expect(board.locator("#recent_moves")).to_contain_text("Standing changes ended")
-    for page, what in (giver, "yours again C"), (taker, "no longer yours C"):
-        expect(page.locator("[data-new]")).to_contain_text(f"Back to standard: {what}")
-        photograph(page, "standing-ended")
-        tap(page, "Got it")
+    answer(giver, "de nouveau à vous C", "standing-ended-fr")
+    answer(taker, "Back to standard: no longer yours C", "standing-ended-en")
     for _ in range(2):
         next(line)
-    for page in giver, taker:
-        expect(page.locator("#changes")).to_contain_text("No changes")
+    for page, calm in (giver, "Aucun changement"), (taker, "No changes"):
+        expect(page.locator("#changes")).to_contain_text(calm)
 
     board.goto("/lines/slow?lang=fr")
     board.get_by_text("Méthode d’estimation").click()  # noqa: RUF001

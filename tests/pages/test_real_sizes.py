@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.pages.lines import STATIONS
-from tests.pages.people import photograph, tap
+from tests.pages.people import photograph, scan, tap
 from tests.support.plant import Events
 
 VINS = [f"WMWMF31060TW{12340 - i}" for i in range(40)]
@@ -66,6 +66,28 @@ def test_the_current_task_and_the_button_to_answer_are_always_in_sight(screen):
         expect(page.locator("[data-new]")).to_have_count(waiting)
     assert page.locator(".folded").first.bounding_box()["height"] < tall / 2
     photograph(page, "terminal-answered")
+
+
+@pytest.mark.parametrize("outage_expected", [True])
+def test_neither_the_next_product_nor_banners_push_the_current_task_out(screen):
+    page = screen(f"/lines/real/stations/{STATIONS[1]}?lang=fr")
+    expect(page.locator("#next li")).to_have_count(2)
+
+    def look(name):
+        for size in (390, 664), (1024, 600):
+            resize(page, *size)
+            photograph(page, f"{name}-{size[0]}")
+            for part in "[aria-current]", "[name=acknowledge]":
+                assert page.locator(part).first.evaluate(_IN_SIGHT), (part, name, size)
+
+    look("coming")
+    page.route("**/events", lambda route: route.abort())
+    scan(page, f"{STATIONS[1]}-001")
+    scan(page, f"{STATIONS[0]}-001")
+    expect(page.locator("#unsent")).to_be_visible()
+    expect(page.locator("#message")).to_be_visible()
+    look("banners")
+    page.evaluate("localStorage.clear()")  # the tap is not to be sent by a later page
 
 
 def test_a_long_board_names_the_late_station_and_keeps_the_ends_of_ids(screen):
