@@ -88,7 +88,8 @@ def test_a_last_task_is_no_footer(write, text):
         "precedence LOG --line LINE",
     ],
 )
-def test_each_command_names_what_it_did_not_read(write, command):
+def test_each_command_names_what_it_did_not_read(write, command, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     files = {"LINE": write(LINE), "LOG": write(LOG, "log.csv")}
     result = run(*(files.get(word, word) for word in command.split()))
     assert result.exit_code == 0, result.output
