@@ -9,7 +9,8 @@ RUN python -m venv /opt/tools \
  && /opt/tools/bin/pip install --constraint requirements.lock hatchling \
  && /opt/tools/bin/hatchling build --target wheel \
  && python -m venv /opt/taktline \
- && /opt/taktline/bin/pip install --constraint requirements.lock --prefer-binary dist/*.whl
+ && /opt/taktline/bin/pip install --constraint requirements.lock --prefer-binary \
+    "$(echo dist/*.whl)[llrp,opcua]"
 # Or each container would compile the search for itself.
 RUN /opt/taktline/bin/python -m taktline.rebalancer.compiler > /dev/null
 
