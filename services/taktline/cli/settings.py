@@ -65,6 +65,11 @@ mqtt = together(
     flag("mqtt-client-id", "Names our session; each copy needs its own. Default: PREFIX-gateway."),
     flag("mqtt-publish", "Also publish assignments and outputs.", is_flag=True),
 )
+devices = together(
+    flag("device-cert", "Our PEM certificate, for OPC UA and for LLRP with TLS.", metavar="FILE"),
+    flag("device-key", "Its key, if that is a separate file.", metavar="FILE"),
+    flag("device-logins", "Users and passwords for OPC UA, as JSON.", metavar="FILE"),
+)
 webhook = together(
     flag("webhook", "Post every output to this address.", metavar="URL"),
     flag("webhook-secret", "Signs the posts. Best given in the environment."),

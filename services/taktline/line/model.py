@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from taktline.line.balancing import Balancing
 from taktline.line.calendar import Calendar
 from taktline.line.condition import Condition, parse
+from taktline.line.device import Device
 from taktline.line.errors import path, unknown
 from taktline.line.fields import Amount, Format, Id, Mode, PositiveSeconds, Seconds, as_seen
 from taktline.line.mapping import MessageMapping
@@ -196,6 +197,8 @@ class Line(_Part):
     reading: Reading = Reading()
     mappings: tuple[MessageMapping, ...] = Field(default=(), max_length=1_000)
     """How to read messages whose shape is not built in."""
+    devices: tuple[Device, ...] = Field(default=(), max_length=MOST_STATIONS)
+    """The readers and PLCs that Taktline connects to, by LLRP or OPC UA."""
     breaks: tuple[Break, ...] = Field(default=(), max_length=100)
     """Pauses that come every day, whatever the shift."""
     shifts: tuple[Shift, ...] = Field(default=(), max_length=100)
@@ -365,6 +368,10 @@ def _naming_faults(line: Line) -> Iterator[Fault]:
     for i, mapping in enumerate(line.mappings):
         for part, cause in mapping.faults({"station": stations, "task": tasks}, bool(line.readers)):
             yield ("mappings", i, *part), cause
+    readers = {reader.reader for reader in line.readers}
+    for i, device in enumerate(line.devices):
+        for part, cause in device.faults(readers):
+            yield ("devices", i, *part), cause
     for part, cause in line.balancing.faults(tasks, stations, line.options):
         yield ("balancing", *part), cause
 

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 _SECRETS = re.compile(r"tkl_[\w.-]+|(?<=[Bb]asic )[\w+/=]{16,}|(?<=://)[^/@\s]*:[^/\s]*(?=@)")
 # Their retries would repeat, many times a second, what `Health` says once.
 _FAUST_PARTS = "taktline.runtime.kafka.agent", "taktline.runtime.kafka.driver"
-_CHATTY = "aiokafka", "kafka", "faust", "mode", *_FAUST_PARTS
+_CHATTY = "aiokafka", "kafka", "faust", "mode", "asyncua", "llrpkit", *_FAUST_PARTS
 
 
 class _Text(logging.Formatter):

@@ -40,6 +40,10 @@ class Settings:
     mqtt_client_id: str | None = None
     mqtt_publish: bool = False
 
+    device_cert: Where | None = None
+    device_key: Where | None = None
+    device_logins: Where | None = None
+
     webhook: str | None = None
     webhook_secret: str | None = None
     webhook_ca: Where | None = None
