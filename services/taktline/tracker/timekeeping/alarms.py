@@ -72,6 +72,10 @@ def hear(state: LineState, name: str, event: events.AnyEvent, time: Instant) -> 
 
 
 def watch(state: LineState) -> None:
+    # A device that the gateway has never reached must be missed too. A log has no gateway.
+    for device in state.line.devices if state.clock.on_host else ():
+        if (reader := reader_of(state, device.id)).beat is None:
+            reader.beat = reader.heard = state.now
     for name, reader in list(state.readers.items()):
         if _falls_silent(state, reader) <= state.now:
             reader.silent = True
