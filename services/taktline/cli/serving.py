@@ -37,6 +37,7 @@ def demo(seed: int, log_format: str, log_level: str, as_json: bool, **settings: 
 @flags.access
 @servers
 @flags.mqtt
+@flags.devices
 @flags.webhook
 @flags.logs("text")
 @shared.as_json
@@ -57,6 +58,7 @@ def up(
 @flags.access
 @servers
 @flags.mqtt
+@flags.devices
 @flags.webhook
 @flags.logs("json")
 @shared.as_json

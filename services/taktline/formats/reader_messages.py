@@ -6,6 +6,7 @@ from datetime import datetime
 from pydantic import JsonValue
 
 from taktline.formats import epc
+from taktline.formats.epc_plus import plus_elements
 from taktline.formats.mapped import Mapper, Part, at
 from taktline.formats.sighting import Kind, Sighting
 from taktline.line.errors import InputError
@@ -18,7 +19,7 @@ UNDERSTOOD = (
 )
 _HOST = "hostname hostName reader"
 _TAG_KEY = re.compile(r"(id|tag|epc|tid)_?hex|(epc|tag|rfid|tid)_?(s|ids?|list|data|reads)?", re.I)
-_USUAL_TAG = re.compile(r"[0-9a-f]{24}|urn:epc:(?!id:sgln).*", re.I)
+_USUAL_TAG = re.compile(r"[0-9a-f]{24}|[34][0-9a-f]{51}|urn:epc:(?!id:sgln).*", re.I)
 _OTHER_NAMES = "data.hostName", "data.id", "mac_address", "ReaderName"
 
 
@@ -116,7 +117,7 @@ def holds_tags(value: JsonValue) -> bool:
         return any(map(holds_tags, value))
     if not isinstance(value, str) or not 24 <= len(value) <= LONGEST_ID:
         return False
-    is_code = epc.HEX.fullmatch(value) and epc.name_of(epc.from_hex(value)) != value.upper()
+    is_code = epc.HEX.fullmatch(value) and plus_elements(epc.from_hex(value))
     return bool(is_code or _USUAL_TAG.fullmatch(value))
 
 

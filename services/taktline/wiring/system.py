@@ -23,6 +23,7 @@ from typing import Any
 import uvloop
 from aiohttp import web
 
+from taktline.gateway.devices.connections import Connections
 from taktline.gateway.gateway import Gateway
 from taktline.gateway.mqtt import Subscription
 from taktline.gateway.routes import Posts
@@ -141,6 +142,8 @@ async def running(
             routes += Posts(gateway).routes()
             if settings.mqtt and "gateway" in services:
                 start(Subscription(runtime, gateway, settings).serve())
+            if "gateway" in services:
+                start(Connections(runtime, gateway, settings).serve())
         if "terminals" in services:
             views = ViewCache(runtime)
             start(views.serve())

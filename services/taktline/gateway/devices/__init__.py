@@ -1,0 +1,1 @@
+"""Connects to the readers and PLCs that do not send by themselves."""
