@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import time
 from contextlib import closing
 from urllib.error import HTTPError
 from urllib.parse import urlencode
@@ -118,11 +119,21 @@ def test_every_dashboard_query_has_data_and_a_broken_line_file_raises_its_alert(
     assert call(stack.proxy, "/events", stack.variables["SUPERVISOR_TOKEN"], sent_twice)[0] == 202
     (stack.folder / "plant/lines/cars.yaml").write_text("id: cars\n")
     eventually(lambda: ask(stack, 'ALERTS{alertname="TaktlineFileRefused"}'))
-    for panel in DASHBOARD["panels"]:
-        for target in panel.get("targets", ()):
-            labels, _ = eventually(lambda target=target: ask(stack, target["expr"]))[0]
-            legend = re.findall(r"{{(\w+)}}", target.get("legendFormat", ""))
-            assert set(legend) <= set(labels), panel["title"]
+    waiting = [target for panel in DASHBOARD["panels"] for target in panel.get("targets", ())]
+
+    def all_have_data():
+        for target in list(waiting):
+            if found := ask(stack, target["expr"]):
+                legend = re.findall(r"{{(\w+)}}", target.get("legendFormat", ""))
+                assert set(legend) <= set(found[0][0]), target["expr"]
+                waiting.remove(target)
+        return not waiting or time.sleep(0.5)
+
+    try:
+        eventually(all_have_data, patience=90)
+    except AssertionError as error:
+        error.add_note(f"no data for: {[target['expr'] for target in waiting]}")
+        raise
     [variable] = DASHBOARD["templating"]["list"]
     metric, label = re.fullmatch(r"label_values\((.+), (\w+)\)", variable["query"]).groups()
     assert {labels[label] for labels, _ in ask(stack, metric)} == {"cars"}
