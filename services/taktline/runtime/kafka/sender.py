@@ -92,7 +92,7 @@ class Sender:
                 try:
                     await producer.start()
                 except BaseException:
-                    await producer.client.close()
+                    await producer.stop()
                     raise
                 self._producers[compression] = producer
             return self._producers[compression]
