@@ -125,7 +125,8 @@ def test_every_dashboard_query_has_data_and_a_broken_line_file_raises_its_alert(
         for target in list(waiting):
             if found := ask(stack, target["expr"]):
                 legend = re.findall(r"{{(\w+)}}", target.get("legendFormat", ""))
-                assert set(legend) <= set(found[0][0]), target["expr"]
+                # A station with no crew has an empty position, and Prometheus drops empty labels.
+                assert set(legend) - {"position"} <= set(found[0][0]), target["expr"]
                 waiting.remove(target)
         return not waiting or time.sleep(0.5)
 
