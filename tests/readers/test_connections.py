@@ -64,6 +64,7 @@ def test_webhooks_capture_and_the_history(tmp_path):
         assert post(system, "/readers/fx", []) == post(system, "/readers/fx", b"") == taken
         assert post(system, "/readers", []) == (202, {"accepted": 0, "rejected": []})
         assert post(system, "/events", [])[0] == 400
+        assert "holds tags" in str(post(system, f"/readers/fx?epc={HEX}", b""))
         ignored = {"ignored": {"blank_tag": 1, "unknown_reader": 1}}
         reads = [impinj(0, HEX), impinj(0, "0" * 24), impinj(0, HEX, reader="dock")]
         assert post(system, "/readers", reads) == (202, taken[1] | ignored)

@@ -146,6 +146,18 @@ def test_a_refusal_names_the_mapping_and_the_place(body, given, reason):
     assert reason in said
 
 
+def test_a_mapping_makes_no_heartbeat_of_a_message_that_holds_tags():
+    beat = mapping(type="heartbeat") | {"sender": "fx"}
+    post = mapped([{"up": 5}, zebra(0, HEX), {"code": HEX}], beat, senders=["fx"])
+    assert [entry.type for entry in post.entries["small"][:2]] == ["heartbeat", "tag_read"]
+    assert [(i, reason[:23]) for i, reason in post.rejected] == [(2, "this message holds tags")]
+
+
+def test_items_cannot_share_a_huge_value():
+    post = mapped({"vin": "é" * 2_000, "all": [{"step": "A", "ok": 1}]}, TOOL | {"each": "$.all"})
+    assert post.rejected == [(0, "vin: too large for a value that the items of a list share")]
+
+
 def test_a_log_has_no_time_of_receipt():
     [(_, reason)] = mapped({"vin": "P1", "step": "A", "ok": True}, TOOL, received=None).rejected
     assert "gives no time" in reason
@@ -164,6 +176,7 @@ def test_lists_cannot_carry_a_post_past_its_limit(monkeypatch):
         (mapping(product="vin"), r"event.product: 'vin' should be a path, such as \$.vin"),
         (mapping(product="$.p", statoin="S1"), "did you mean 'station'"),
         (mapping(product="$.p", station="S9"), "event.station: unknown station 'S9'"),
+        (mapping(type="line_stopped"), "would take any message"),
         (mapping(type="mode_set"), "unknown event type of the floor"),
         (TOOL | {"values": {"task": {"1": "Z"}}}, "unknown task 'Z'"),
         (TOOL | {"values": {"tsak": {"1": "A"}}}, "values.tsak: is for one of"),

@@ -16,6 +16,8 @@ from taktline.line.mapping import NOW, PRODUCT_FIELDS, MessageMapping, as_text, 
 
 _NEEDED = "type", "time", "station", "task", "carrier", "seconds", "products"
 """A message that lacks one of these, or the product, does not have the mapping's shape."""
+_MOST_SHARED = 100
+_LONGEST_SHARED = 1_000
 _NUMBER = re.compile(r"\s*[-+]?\d{1,20}([.,]\d{0,20})?\s*")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _UNIX_TIMES = 1e9, 7e9  # from 2001 to 2191, which is narrow enough to tell the unit
@@ -38,11 +40,25 @@ class Part(NamedTuple):
     def find(self, path: str) -> tuple[str, JsonValue]:
         """The place that an error should name, and the value there or None."""
         steps = path[2:]
-        if self.place:
-            value = at(self.item, steps)
-            if value is not None or not steps or at(self.message, steps) is None:
-                return f"{self.place}.{steps}".rstrip("."), value
-        return steps, at(self.message, steps)
+        if not self.place:
+            return steps, at(self.message, steps)
+        value = at(self.item, steps)
+        if value is None and steps and (shared := at(self.message, steps)) is not None:
+            return steps, _small(steps, shared)
+        return f"{self.place}.{steps}".rstrip("."), value
+
+
+def _small(place: str, shared: JsonValue) -> JsonValue:
+    """A value of the whole message is read again for each item, so it must be quick to read."""
+    if isinstance(shared, dict):
+        return {}  # no field takes an object, and `when` asks only whether it is there
+    values = shared if isinstance(shared, list) else [shared]
+    if len(values) > _MOST_SHARED or any(
+        isinstance(v, dict | list) or (isinstance(v, str) and len(v) > _LONGEST_SHARED)
+        for v in values
+    ):
+        raise InputError(f"{place}: too large for a value that the items of a list share")
+    return shared
 
 
 def at(value: JsonValue, steps: str) -> JsonValue:

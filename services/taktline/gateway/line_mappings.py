@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import JsonValue, ValidationError
 
 from taktline.formats.mapped import Mapper, Part, at, parts_of
+from taktline.formats.reader_messages import holds_tags
 from taktline.gateway.outcomes import Ignored, Outcome, reason_of
 from taktline.gateway.own_events import OwnEvents
 from taktline.gateway.read_points import NAMELESS, ReadPoints
@@ -52,7 +53,7 @@ class SenderMappings:
             each = mapper.mapping.each
             if each and at(message, each[2:]) == []:
                 return Ignored("no_match", line)
-            if any(not mapper.lacks(part) for part in islice(parts_of(message, each), 1)):
+            if any(_has_its_shape(mapper, part) for part in islice(parts_of(message, each), 1)):
                 return Ignored("no_match", line)
         return None
 
@@ -63,7 +64,7 @@ class SenderMappings:
             each = mapper.mapping.each
             part = next(parts_of(message, each), None)
             missing = mapper.lacks(part) if part else str(each)[2:]
-            needs.append(f"mapping {mapper.mapping.id} needs {missing}")
+            needs.append(f"mapping {mapper.mapping.id} needs {missing or 'a message with no tags'}")
         return needs
 
     def outcomes(self, message: JsonValue, received: int | None) -> Iterator[Outcome]:
@@ -75,12 +76,13 @@ class SenderMappings:
                 yield from made
             elif not part.place:
                 continue  # a mapping with `each` has taken this message
-            elif line := next((line for line, m in mappers if not m.lacks(part)), None):
+            elif line := next((line for line, m in mappers if _has_its_shape(m, part)), None):
                 yield Outcome(Ignored("no_match", line), part.input)
             else:
                 line, mapper = mappers[0]
-                missing = f"mapping {mapper.mapping.id}: {mapper.lacks(part)}: missing"
-                yield Outcome(missing, part.input, line)
+                missing = mapper.lacks(part)
+                cause = f"{missing}: missing" if missing else f"{part.place} holds tags"
+                yield Outcome(f"mapping {mapper.mapping.id}: {cause}", part.input, line)
 
     def _parts(self, message: JsonValue) -> Iterator[tuple[Part, _Mappers]]:
         for each, mappers in self._by_list.items():
@@ -134,4 +136,13 @@ class SenderMappings:
 
 def _takes(mapper: Mapper, part: Part) -> bool:
     """One that `when` picks out is the mapping's even if it lacks a field, and is then refused."""
-    return mapper.agrees(part) and bool(mapper.mapping.when or not mapper.lacks(part))
+    fits = mapper.agrees(part) and bool(mapper.mapping.when or not mapper.lacks(part))
+    return fits and not _would_lose_tags(mapper, part)
+
+
+def _has_its_shape(mapper: Mapper, part: Part) -> bool:
+    return not mapper.lacks(part) and not _would_lose_tags(mapper, part)
+
+
+def _would_lose_tags(mapper: Mapper, part: Part) -> bool:
+    return mapper.mapping.event.get("type") == ("heartbeat",) and holds_tags(part.input)

@@ -5,7 +5,10 @@ from collections import Counter
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
+from pydantic import JsonValue
 
+from taktline.formats.json_rows import Row
+from taktline.formats.reader_messages import holds_tags
 from taktline.gateway.gateway import Gateway
 from taktline.gateway.payloads import TooLarge, rows_of, sorting
 from taktline.gateway.senders import objection, sign
@@ -86,7 +89,12 @@ class Posts:
         source = _source(request)
 
         def sort() -> Sorted:
-            return intake.sort(rows_of(body), _senders(request), received=received, source=source)
+            return intake.sort(
+                rows_of(body) or _rows_in_address(request),
+                _senders(request),
+                received=received,
+                source=source,
+            )
 
         try:
             return await sorting(len(body), sort)
@@ -117,6 +125,12 @@ class Posts:
         return web.json_response(
             text=receipt.model_dump_json(exclude_none=True), status=422 if all_bad else 202
         )
+
+
+def _rows_in_address(request: web.Request) -> list[Row]:
+    """Some devices put their read in the query, and that must not pass for a heartbeat."""
+    fields: JsonValue = dict(request.query)
+    return [Row("the address", fields)] if holds_tags(fields) else []
 
 
 def _source(request: web.Request) -> str:

@@ -92,6 +92,9 @@ class MessageMapping(BaseModel):
             for source in self.event.get(field, ()):
                 if not is_path(source) and (field, source) != ("time", NOW):
                     yield ("event", field), f"{brief(source)} should be a path, such as $.{source}"
+        is_fixed = not any(is_path(s) for sources in self.event.values() for s in sources)
+        if is_fixed and not (self.sender or self.when or self.each):
+            yield ("event",), "has no path, so it would take any message; add `sender` or `when`"
         yield from self._type_faults(has_readers)
 
     def _type_faults(self, has_readers: bool) -> Iterator[Fault]:
