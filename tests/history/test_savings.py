@@ -1,6 +1,7 @@
 """The stop that moves saved, standing changes, and logs of plants that followed no plan."""
 
 import json
+from datetime import datetime
 from functools import cache
 
 import pytest
@@ -103,6 +104,23 @@ def test_a_plant_that_followed_no_plan_is_credited_with_no_move(reports, tmp_pat
     totals = piped["totals"]
     assert (totals["products"], totals["moves"], totals["saved_seconds"]) == (30, 0, 0)
     assert totals["proposed_moves"] > 0
+
+
+def test_moves_that_a_log_contradicts_are_told_and_save_nothing(caplog):
+    line, events = as_line(small_line()), slow_shift("done", "automatic")[0]
+    whole = report(line, events).totals
+    assert not caplog.text
+    # The last product's own reports come from a run in which nothing moved.
+    unmoved = slow_shift("done", "shadow")[0]
+    last = [e for e in unmoved if e.get("product") == "P0030"]
+    shift = datetime.fromisoformat(events[-1]["time"]) - datetime.fromisoformat(last[0]["time"])
+    later = [
+        e | {"product": "P0031", "id": None, "time": datetime.fromisoformat(e["time"]) + shift}
+        for e in last
+    ]
+    longer = report(line, events + later).totals
+    assert "moved tasks were not done where they were sent" in caplog.text
+    assert (longer.products, longer.saved_seconds) == (31, whole.saved_seconds)
 
 
 def test_a_list_is_not_judged_without_tasks_that_it_never_gave_away():

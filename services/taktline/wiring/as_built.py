@@ -46,8 +46,8 @@ class LogRun(DirectLine):
         self._index = LineIndex(line)
         self._sent_away: dict[tuple[str, str], tuple[str, str | None]] = {}
         self._planned = self._answered = False
-        self._lead = 0
-        """The moved tasks that were reported where they were sent, less those that were not."""
+        self.done_as_sent = self.done_elsewhere = 0
+        """How many moved tasks were done where they were sent, and how many were not."""
 
     def restart(self, line: Line, records: Records) -> None:
         super().restart(line, records)
@@ -72,12 +72,14 @@ class LogRun(DirectLine):
             for work in message.tasks:
                 sent = self._sent_away.pop((message.product, work.task), None)
                 if sent and sent != self._baseline_of(work.task):
-                    self._lead += 1 if sent == (message.station, work.operator) else -1
+                    as_sent = sent == (message.station, work.operator)
+                    self.done_as_sent += as_sent
+                    self.done_elsewhere += not as_sent
 
     def was_followed(self) -> bool:
         if self._answered or not self._planned:
             return True
-        return self._line.reports_tasks and self._lead >= 0
+        return self._line.reports_tasks and self.done_as_sent >= self.done_elsewhere
 
     def _baseline_of(self, task: str) -> tuple[str, str | None] | None:
         if (home := self._index.home.get(task)) is None:

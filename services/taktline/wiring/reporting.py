@@ -60,6 +60,13 @@ def history_of_log(line: Line, events: Events) -> Records:
         logger.warning("events rejected: %d; `replay` lists them. The first: %s", count, first)
     if run.shadowed:
         logger.warning("the log does not show that plans were followed, so they count as proposed")
+    elif run.done_elsewhere and not run.live:
+        logger.warning(
+            "the log's plans are made afresh, and %d of %d moved tasks were not done where they "
+            "were sent; an export has the moves that were really made",
+            run.done_elsewhere,
+            run.done_elsewhere + run.done_as_sent,
+        )
     records = run.recorder.flush().records
     return {name: value for name, value in records.items() if value is not None}
 

@@ -125,7 +125,7 @@ class Listener(LogRun):
         self.terminals()
         if not (self._view and (learned := self._view.learned)):
             return {}
-        shown = {"handling": learned.handling, "notice": learned.notice}
+        shown = {"handling": round(learned.handling, 1), "notice": round(learned.notice, 1)}
         if not self.live:  # nobody was told of this run's plans, so nobody could notice them
             del shown["notice"]
         return {n: time for n, time in shown.items() if n not in learned.assumed + learned.stated}

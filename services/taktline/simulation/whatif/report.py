@@ -98,7 +98,9 @@ def tables(comparison: Comparison) -> Iterator[Table]:
         if relief.walk is not None:
             title = "With one relief operator who can do any task"
             title += f", and walks {relief.walk:g} s a station"
-        yield _table(title, relief.outcomes[1:], _relief_finding(relief), relief.outcomes[0])
+        table = _table(title, relief.outcomes[1:], _relief_finding(relief), relief.outcomes[0])
+        table.rows[0][0] = "Moves alone, with no relief"
+        yield table
 
 
 def conditions(comparison: Comparison) -> str:
@@ -189,7 +191,14 @@ def _table(
         figures += [f"{o.moves.value:.2f}", _spread(o.changes)]
         figures = [""] * len(figures) if o.policy == "no_reaction" else figures
         rows.append([name(o), _spread(o.stop), *figures])
-    headings = ["stop (s)", "saved (s)", "of all", *["of foresight's"] * shares, "moves", "changes"]
+    headings = [
+        "stop (s)",
+        "saved (s)",
+        "of the stop",
+        *["of foresight's"] * shares,
+        "moves",
+        "changes",
+    ]
     return Table(title, ["policy", *headings], rows, finding)
 
 
