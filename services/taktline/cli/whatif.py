@@ -26,7 +26,7 @@ _OF_A_SYSTEM = "url", "data", "redis", "port", "since", "until"
 @click.option(
     "--products",
     type=int,
-    help="How many to build.  [default: a log's; a system's last 200; or 100]",
+    help="How many to build.  [default: a log's, or up to 100; of a system, 200]",
 )
 @click.option(
     "--handling",

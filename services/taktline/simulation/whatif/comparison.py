@@ -18,18 +18,18 @@ from taktline.simulation.whatif.choice import choose
 from taktline.simulation.whatif.figures import Basis, Comparison, outcomes
 from taktline.simulation.whatif.intervals import BATCHES
 from taktline.simulation.whatif.limits import limits
-from taktline.simulation.whatif.policies import Run, run_policies
+from taktline.simulation.whatif.policies import Run, react_with_progress, run_policies
 from taktline.simulation.whatif.recorded import Listener, Product, Recording, as_orders, read_log
 from taktline.simulation.whatif.relief import try_relief
 from taktline.simulation.whatif.served import read_system
 from taktline.simulation.whatif.slow_station import fullest_station, try_slow_station
-from taktline.simulation.whatif.trial import Friction, react
-from taktline.wiring.direct import rebalancer
+from taktline.simulation.whatif.trial import Friction
 from taktline.wiring.replay import Events
 from taktline.wiring.sources import check_one_source
 
-_DRAWN_PRODUCTS = 100
-_LATEST_PRODUCTS = 200
+_DRAWN_PRODUCTS = 20, 100
+_TASKS_BUILT = 4_000
+"""A long line builds fewer products by default, or its answer would take too long."""
 _HANDLING = 0.01
 _NOTICE = 5
 _WALK = 5
@@ -84,10 +84,11 @@ def whatif(
     if url or settings.get("data") or settings.get("redis"):
         check_one_source(url, settings, an_event_log=events, an_order_list=orders)
         announce("reading the history")
-        wanted = products or _LATEST_PRODUCTS
-        line, log = read_system(line, wanted, *days, url=url, token=token, **settings)
+        most = products or 2 * _DRAWN_PRODUCTS[1]
+        line, log = read_system(line, most, *days, url=url, token=token, **settings)
         _check_cases(line, slow_station, walk)
-        seen = _enough(log.finished()[-wanted:], log, line, "the system's history")
+        latest = log.finished()[-(products or 2 * _usual_count(line)) :]
+        seen = _enough(latest, log, line, "the system's history")
     else:
         line = _without_a_system(line, events, orders, days, settings)
         if events is not None:
@@ -156,11 +157,11 @@ def _run_all(
         runs.append(as_set := replace(as_set, policy="automatic"))
     settings = [as_set]
     if line.risk or not line.adapt:
-        announce("Taktline with no settings")
-        plain = replace(as_set, policy="no_settings")
-        runs.append(
-            replace(plain, trial=react(plain.applied_to(line), orders, friction, rebalancer))
+        plain, step = replace(as_set, policy="no_settings"), "Taktline with no settings"
+        trial = react_with_progress(
+            plain.applied_to(line), step, orders=orders, friction=friction, announce=announce
         )
+        runs.append(replace(plain, trial=trial))
         settings.append(runs[-1])
     return [*runs, foresight], settings + with_risk
 
@@ -188,11 +189,16 @@ def _bases(
     }
 
 
+def _usual_count(line: Line) -> int:
+    fewest, most = _DRAWN_PRODUCTS
+    return max(fewest, min(most, _TASKS_BUILT // (len(line.tasks) or 1)))
+
+
 def _drawn(
     line: Line, conditions: Conditions, orders: Listed | None, products: int | None
 ) -> Recording:
     source = OrderSource(line, conditions, orders)
-    if (count := source.count(products, _DRAWN_PRODUCTS)) < BATCHES:
+    if (count := source.count(products, _usual_count(line))) < BATCHES:
         raise InputError(f"orders: a comparison needs {BATCHES}, and this list has {count}")
     return Recording([source.draw(number) for number in range(1, count + 1)])
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import sqrt
 from typing import Literal
 
 from taktline.line.index import LineIndex
+from taktline.line.messages import Message, Passage
 from taktline.line.model import Line
 from taktline.line.risk import Risk
 from taktline.line.units import to_seconds
@@ -13,7 +15,7 @@ from taktline.simulation.orders import Order
 from taktline.simulation.whatif.first_feasible import first_feasible
 from taktline.simulation.whatif.foresight import foresee
 from taktline.simulation.whatif.trial import Friction, Trial, carry_out, react
-from taktline.wiring.direct import rebalancer
+from taktline.wiring.direct import Planner, rebalancer
 
 Policy = Literal[
     "no_reaction",
@@ -55,12 +57,13 @@ def run_policies(
     announce: Callable[[str], None] = lambda _: None,
 ) -> Iterator[Run]:
     """No reaction comes first, and foresight last."""
+    closed_loop = partial(react_with_progress, orders=orders, friction=friction, announce=announce)
     yield Run("no_reaction", carry_out(line, orders, friction, {}))
     plain = line.model_copy(update={"risk": None, "adapt": False})
-    announce("the first plan that fits")
-    yield Run("first_feasible", react(plain, orders, friction, first_feasible))
-    announce("Taktline as the line is set")
-    yield Run("taktline", react(line, orders, friction, rebalancer))
+    yield Run(
+        "first_feasible", closed_loop(plain, "the first plan that fits", planner=first_feasible)
+    )
+    yield Run("taktline", closed_loop(line, "Taktline as the line is set"))
     for worth in worths:
         risk = Risk(
             variation=round(min(10, variation_of(line, orders)), 3),
@@ -69,13 +72,34 @@ def run_policies(
             notice=to_seconds(friction.notice),
         )
         wary = line.model_copy(update={"risk": risk})
-        announce(f"Taktline, if a move saves {risk.worth:g} s")
-        yield Run("risk", react(wary, orders, friction, rebalancer), risk)
+        yield Run("risk", closed_loop(wary, f"Taktline, if a move saves {risk.worth:g} s"), risk)
     announce("foresight")
     foresight = foresee(line, orders, friction.handling)
     yield Run(
         "foresight", carry_out(line, orders, friction, foresight.plans), floor=foresight.floor
     )
+
+
+def react_with_progress(
+    line: Line,
+    step: str,
+    *,
+    orders: Sequence[Order],
+    friction: Friction,
+    announce: Callable[[str], None],
+    planner: Planner = rebalancer,
+) -> Trial:
+    """It announces the `step`, and again with each further percent of the stays."""
+    stays, said = 0, 0
+
+    def count(message: Message) -> None:
+        nonlocal stays, said
+        stays += isinstance(message, Passage)
+        if (percent := min(100, 100 * stays // (len(orders) * len(line.stations)))) > said:
+            announce(f"{step}, {(said := percent)}%")
+
+    announce(step)
+    return react(line, orders, friction, planner, count)
 
 
 def variation_of(line: Line, orders: Sequence[Order]) -> float:

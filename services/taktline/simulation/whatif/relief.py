@@ -7,9 +7,8 @@ from taktline.line.units import to_ms
 from taktline.simulation.orders import Order
 from taktline.simulation.whatif.cord import answer_cord
 from taktline.simulation.whatif.figures import ReliefTrial, outcomes, stop_saved
-from taktline.simulation.whatif.policies import Run
-from taktline.simulation.whatif.trial import Friction, react
-from taktline.wiring.direct import rebalancer
+from taktline.simulation.whatif.policies import Run, react_with_progress
+from taktline.simulation.whatif.trial import Friction
 
 
 def try_relief(
@@ -26,8 +25,10 @@ def try_relief(
     staffed = moves_alone.applied_to(line).model_copy(update={"relief": people})
     announce("relief that answers a cord")
     cord = Run("cord", answer_cord(staffed, orders, friction))
-    announce("relief that Taktline calls")
-    called = Run("relief", react(staffed, orders, friction, rebalancer))
+    trial = react_with_progress(
+        staffed, "relief that Taktline calls", orders=orders, friction=friction, announce=announce
+    )
+    called = Run("relief", trial)
     names = {person.id for person in people}
     worked = sum(step.end - step.start for step in called.trial.steps if step.operator in names)
     return ReliefTrial(

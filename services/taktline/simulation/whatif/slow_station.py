@@ -9,12 +9,11 @@ from taktline.line.index import LineIndex
 from taktline.line.model import Line
 from taktline.simulation.orders import Order
 from taktline.simulation.whatif.figures import SlowStation, outcomes
-from taktline.simulation.whatif.policies import Run
-from taktline.simulation.whatif.trial import Friction, Slowdown, Trial, carry_out, react
-from taktline.wiring.direct import rebalancer
+from taktline.simulation.whatif.policies import Run, react_with_progress
+from taktline.simulation.whatif.trial import Friction, Slowdown, Trial, carry_out
 
-_USUAL_TAKTS = 20
-"""The line first runs for so long at its usual pace, and learns it."""
+_USUAL_PRODUCTS = 20
+"""The station first builds so many at its usual pace, which the line learns."""
 
 
 def fullest_station(line: Line, orders: Sequence[Order]) -> str:
@@ -38,11 +37,11 @@ def try_slow_station(
     announce: Callable[[str], None],
 ) -> SlowStation:
     """Each of the `settings` builds the orders again, and from their start if they run out."""
-    first = max(min(_USUAL_TAKTS, len(orders)), len(line.stations))
-    again = enumerate(islice(cycle(orders), first + takts))
+    first_product = min(_USUAL_PRODUCTS, len(orders) // 2)
+    first = first_product + LineIndex(line).place[station]
+    again = enumerate(islice(cycle(orders), first_product + takts))
     orders = [replace(order, product=f"P{number}", carrier=None) for number, order in again]
     slowed = replace(friction, slowdown=Slowdown(station, 1 + slow_by, range(first, first + takts)))
-    first_product = first - LineIndex(line).place[station]
 
     def while_slow(trial: Trial) -> Trial:
         return replace(
@@ -54,8 +53,13 @@ def try_slow_station(
 
     runs = [Run("no_reaction", while_slow(carry_out(line, orders, slowed, {})))]
     for run in settings:
-        announce("a slow station")
-        trial = react(run.applied_to(line), orders, slowed, rebalancer)
+        trial = react_with_progress(
+            run.applied_to(line),
+            "a slow station",
+            orders=orders,
+            friction=slowed,
+            announce=announce,
+        )
         runs.append(replace(run, trial=while_slow(trial)))
     return SlowStation(
         station=station, slow_by=slow_by, takts=takts, outcomes=outcomes(runs, takts)
