@@ -193,9 +193,9 @@ def test_a_slow_station_stops_the_line_by_its_overrun_in_each_slow_takt(station,
     assert steps[-1] == "a slow station, 100%"
 
 
-def test_a_long_line_builds_fewer_products_unless_it_is_told():
-    tasks = [{"id": f"T{n}", "duration": 0.1, "station": "S1"} for n in range(160)]
-    line, steps = as_line(small_line(tasks=tasks, reports="arrivals")), []
+def test_a_long_line_builds_fewer_products_unless_it_is_told(monkeypatch):
+    monkeypatch.setattr("taktline.simulation.whatif.comparison._TASKS_BUILT", 125)
+    line, steps = as_line(small_line(reports="arrivals")), []
     assert whatif(line, on_progress=steps.append, **ONLY_MOVES).products == 25
     assert "Taktline as the line is set, 52%" in steps
 
