@@ -2,13 +2,16 @@
 
 import io
 import json
+import random
 import zipfile
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from taktline import InputError, Line, read_line, replay
+from taktline.formats.draft import read_draft
 from taktline.formats.line_text import to_yaml
 from taktline.formats.situations import read_situations
 from taktline.formats.vehicle_file import read_vehicles
@@ -23,6 +26,7 @@ seeded = settings(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 
+STUDY = Path(__file__).parent / "studies" / "study"
 SHIFT = {"name": "a", "start": "6:00", "end": "14:00", "days": "mon-fri"}
 DATA = small_line(timezone="UTC", shifts=[SHIFT], holidays=["2026-12-25"])
 LINE = Line.model_validate(DATA)
@@ -47,6 +51,10 @@ SAMPLES = {
     "line.yaml": (read_line, to_yaml(LINE)),
     "line.json": (read_line, json.dumps(DATA)),
     "line.csv": (read_line, TABLE),
+    "study.csv": (
+        lambda file: read_draft(file, 60),
+        "risk: {worth: 2}\ntask,time,Öncül,successors\nA,1,,C\nB,2,A\nC,3,A-B\n,6\n\nA -> C\n",
+    ),
     "line.in2": (lambda file: read_line(file, takt=9), "3\n4\n5\n6\n1,2\n1,3\n-1,-1\n"),
     "line.alb": (
         read_line,
@@ -123,6 +131,47 @@ def test_a_damaged_workbook(workbook, write):
         assert result_or_refusal(read_line, write(data, "line.xlsx"))
 
     check()
+
+
+@seeded
+@given(edits)
+def test_a_damaged_open_document(write, edits):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(STUDY.with_suffix(".ods")) as sound, zipfile.ZipFile(packed, "w") as new:
+        styles, tag, body = sound.read("content.xml").partition(b"<office:body>")
+        new.writestr("content.xml", styles + tag + damaged(body, edits))
+    assert result_or_refusal(read_line, write(packed.getvalue(), "line.ods"))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_damaged_xls(write, seed):
+    data, dice = bytearray(STUDY.with_suffix(".xls").read_bytes()), random.Random(seed)
+    for _ in range(10):
+        data[dice.randrange(8, len(data))] = dice.choice([0, 1, 255])
+    assert result_or_refusal(read_line, write(bytes(data), "line.xls"))
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "said"),
+    [(10**9, 1, "more than 30,000 rows"), (1, 10**9, "5,000,000 cells")],
+)
+def test_a_run_of_like_cells_is_refused_before_it_is_built(write, rows, columns, said):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr(
+            "content.xml",
+            '<table xmlns:t="urn:oasis:names:tc:opendocument:xmlns:table:1.0">'
+            f'<table-row t:number-rows-repeated="{rows}">'
+            f'<table-cell t:number-columns-repeated="{columns}"><p>x</p></table-cell>'
+            "</table-row></table>",
+        )
+    with pytest.raises(InputError, match=said):
+        read_line(write(packed.getvalue(), "line.ods"))
+
+
+def test_ranges_without_end_are_refused(write):
+    rows = "".join(f"{n},1,1-{n - 1}\n" for n in range(2, 2_500))
+    with pytest.raises(InputError, match=r"too many ids|more than 500,000 arcs"):
+        read_draft(write(f"task,time,after\n1,1\n{rows}"))
 
 
 @seeded

@@ -158,3 +158,10 @@ def test_two_simulated_shifts_teach_a_sheet_its_times(write, tmp_path):
     run("learn", sheet, file, "--out", tmp_path / "new.csv")
     assert (tmp_path / "new.csv").read_text() == text.format(40)
     assert "Do not save it over" in run("learn", sheet, file, "--out", tmp_path / "a.yaml").stdout
+
+
+def test_times_by_model_go_into_their_own_columns(write):
+    text = "Takt,90\nTask,Station,Time small (min),Time large (min)\nA,S1,0.5,{}\nB,S1,-,0.25\n"
+    file = write(text.format(1))
+    new = changed(read(file), A={"times": {"small": 30, "large": 69}, "duration": 49.5})
+    assert edited_table(file, new).data.decode() == text.format(1.15)

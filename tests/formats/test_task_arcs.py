@@ -111,6 +111,41 @@ def test_predecessors_may_name_tasks_by_a_column_with_an_unknown_heading(write):
     assert "read as the ids" in said
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Task,Description,Time,Öncül\nA,Cut,1,\nB,Sew up,1,cut\nC,Fold,1,Sew up\nD,Pack,1,Fold\n",
+        "Lfd,Task,Time,Vorgänger\n1,A,1,\n2,B,1,1\n3,C,1,2\n4,D,1,3\n",
+    ],
+)
+def test_a_task_may_be_named_by_its_description_or_number(write, text):
+    assert read(write(text))[0] == CHAIN
+
+
+@pytest.mark.parametrize(
+    ("ids", "cells"),
+    [
+        ("ABCD", ["B", "A", "A", "C"]),
+        ("ABCX", ["x", "", "x", ""]),
+        ("1234", ["", "1", "", "1"]),
+        ("ABCD", ["", "see A", "", "as B but left"]),
+        ("ABCD", "ABCD"),
+    ],
+)
+def test_grades_marks_and_remarks_are_no_precedence(write, ids, cells):
+    arcs, said = read(write(with_columns("Sonst", *cells, ids=ids)))
+    assert (arcs, said.partition(": ")[2]) == (set(), "columns not read: 'Sonst'")
+
+
+def test_numbered_pairs_on_a_sheet_of_their_own(workbook):
+    times = [["task", "time"], *([n, 10] for n in range(1, 7))]
+    pairs = [[1, 2], [1, 3], [2, 4], [3, 4], [4, 6]]
+    zones = [["Zone", "Nr"], *([1 + n // 3, n] for n in range(1, 7))]
+    arcs, said = read(workbook(Times=times, Folge=[["Vor", "Nach"], *pairs], Zonen=zones))
+    assert arcs == {(str(a), str(b)) for a, b in pairs}
+    assert "sheets not read: 'Zonen'" in said
+
+
 @pytest.mark.parametrize("seed", range(15))
 def test_among_numbered_tasks_only_precedence_is_taken_for_it(write, seed):
     dice = random.Random(seed)

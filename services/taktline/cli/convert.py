@@ -78,6 +78,13 @@ def _planned(file: str, line: str, time: str | None) -> str:
         line, options, models = own.id, own.options, [model.id for model in own.models]
     day = read_vehicles(file, options, models)
     _warn(day.warnings)
+    has = {
+        "due dates": any(vehicle.due for vehicle in day.vehicles),
+        "colours": any(vehicle.colour for vehicle in day.vehicles),
+        "spacing rules": day.rules,
+    }
+    if left := ", ".join(part for part in has if has[part]):
+        _warn([f"{file}: not in the event, since only sequencing reads them: {left}"])
     event: dict[str, object] = {
         "line": line,
         "time": time or datetime.now(UTC).replace(microsecond=0),

@@ -8,14 +8,15 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise, permutations
+from itertools import islice, pairwise, permutations
+from operator import eq, lt
 from typing import NamedTuple
 
 from taktline.formats.layouts import TASKS
 from taktline.formats.tables.book import Book
 from taktline.formats.tables.flags import as_flag
 from taktline.formats.tables.headings import as_typed, fold
-from taktline.formats.tables.names import Known
+from taktline.formats.tables.names import Known, in_order
 from taktline.formats.tables.renaming import flag, renamed, to_ignore
 from taktline.formats.tables.sheet import Cells
 from taktline.formats.tables.table import Cell, Table
@@ -46,7 +47,8 @@ class ArcFinder:
         if marks := self._marks([table.cell(table.header, i) for i in headed], table.rows, own):
             table.also_read |= set(headed)
             yield from self._directed(marks, "these marks")
-        named = [i for i in table.free_columns() if self._names_tasks(table.column(i))]
+        free = sorted(table.filled_columns().intersection(table.free_columns()))
+        named = [i for i in free if self._names_tasks(table.column(i))]
         for left, right in pairwise(named):  # a list of pairs may stand beside the tasks
             rows = [*table.rows, *table.skipped]
             pairs = [Link(table.cell(row, left), table.cell(row, right)) for row in rows]
@@ -56,11 +58,15 @@ class ArcFinder:
                 yield from self._directed(pairs, "these pairs")
         for column in (column for column in named if column not in table.also_read):
             cells = table.column(column)
-            # Some task has no predecessor, whereas every task has a quantity or a zone.
-            in_full = all(self._ids.references(cell.raw) for cell in cells)
-            numbers_rows = column < table.columns["id"] and all(cell.raw for cell in cells)
-            counts = (in_full or numbers_rows) and all(cell.raw[:1].isdecimal() for cell in cells)
-            if not counts and self._like_arcs(links := list(map(Link, cells, own))):
+            # Some task has no predecessor, whereas every task has a quantity, a grade or a zone.
+            numbers = all(cell.raw[:1].isdecimal() for cell in cells)
+            in_full = all(
+                self._ids.references(cell.raw) if numbers else self._mentions(cell.raw)
+                for cell in cells
+            )
+            numbers_rows = numbers and column < table.columns["id"]
+            links = list(map(Link, cells, own))
+            if not (in_full or numbers_rows) and self._like_arcs(links):
                 table.also_read.add(column)
                 yield from self._directed(links, "this column")
 
@@ -139,9 +145,11 @@ class ArcFinder:
         return 2 * sum(bool(self._ids.find(one)) for one in named) > len(named)
 
     def _names_tasks(self, cells: list[Cell]) -> bool:
-        filled = [cell for cell in cells[: 5 * _SAMPLE] if self._ids.references(cell.raw)]
+        filled = list(islice((cell for cell in cells if self._ids.references(cell.raw)), _SAMPLE))
         if not filled or (label := renamed([filled[0].label])[0]).startswith("#"):
             return False
+        if all(as_flag(cell.raw) is not None for cell in filled):
+            return False  # marks such as 1 and x
         measures = TASKS.vocabulary.field(label) == "duration" or _COUNTS.match(fold(label))
         if measures and all(cell.raw[:1].isdecimal() for cell in filled):
             return False
@@ -164,20 +172,22 @@ class ArcFinder:
         pairs = self._pairs(links)
         if beside and [link.earlier.raw for link in links] == [cell.raw for cell in beside]:
             return False
-        circular = sum(a == b for a, b in pairs)
-        texts = [cell.raw for link in links for cell in link if self._mentions(cell.raw)]
-        if any(re.search(r"[^\W\d]", text) for text in texts[:2] + texts[-2:]):
-            return 2 * circular < len(pairs)
-        if len(pairs) < 2 or 50 * circular > len(pairs):
-            return False
+        circular, forward = (sum(test(a, b) for a, b in pairs) for test in (eq, lt))
         filled = [link for link in links if all(self._mentions(cell.raw) for cell in link)]
+        texts = [cell.raw for link in filled for cell in link]
         varied = all(3 * len({pair[i] for pair in pairs}) >= len(filled) for i in (0, 1))
-        forward = sum(a < b for a, b in pairs) / len(pairs)
-        listed = any(re.search(r"\d(?:[;/+]|,? )\d|,\d+,", text) for text in texts)
+        if all(any(re.search(r"[^\W\d]", link[i].raw) for link in filled[:5]) for i in (0, 1)):
+            one_way = not circular and forward in (0, len(pairs))
+            return 2 * circular < len(pairs) and (varied or one_way)
+        if len(pairs) < 2 or 50 * circular > len(pairs) or not varied:
+            return False
+        if any(re.search(r"\d(?:[;/+]|,? )\d|,\d+,", text) for text in texts):
+            return True
         # Whatever the order of the rows, tasks are mostly numbered in the order of work.
-        numbers = [re.sub(r"\D", "", name)[:9] for name in self._ids.names]
-        rising = sum(int(numbers[a] or 0) < int(numbers[b] or 0) for a, b in pairs) / len(pairs)
-        return varied and (listed or any(not 0.2 < share < 0.8 for share in (forward, rising)))
+        places = {name: i for i, name in enumerate(in_order(self._ids.names))}
+        by_number = [places[name] for name in self._ids.names]
+        rising = sum(by_number[a] < by_number[b] for a, b in pairs)
+        return any(not 0.2 < count / len(pairs) < 0.8 for count in (forward, rising))
 
     def _directed(self, links: list[Link], what: str) -> list[Link]:
         links = [link for link in links if all(self._ids.references(cell.raw) for cell in link)]

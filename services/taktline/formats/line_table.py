@@ -13,7 +13,7 @@ from taktline.formats.tables.durations import Durations, hours_or_minutes, is_ba
 from taktline.formats.tables.flags import as_flag
 from taktline.formats.tables.leftovers import leftovers
 from taktline.formats.tables.margins import read_settings, take_settings_from_tables
-from taktline.formats.tables.names import Known, distinct, in_order, name, own_names
+from taktline.formats.tables.names import Known, RangesTooLong, distinct, in_order, name, own_names
 from taktline.formats.tables.numbers import Numbers
 from taktline.formats.tables.renaming import flag
 from taktline.formats.tables.table import Cell
@@ -39,6 +39,7 @@ _LAYOUTS = (
     layouts.HOLIDAYS,
     layouts.STATIONS,
 )
+_MOST_UNKNOWN_CELLS = 5_000_000
 _ELSEWHERE = f"if one has another heading, give {flag('HEADING', 'station')}"
 _DURATIONS = (
     "takt",
@@ -67,8 +68,12 @@ _NUMBERS = (
 
 def read_table_line(file: File, takt: float | None, *, draft: bool = False) -> LineSource:
     """A `draft` may lack its takt and its stations."""
-    workbook = LineTables(file, draft)
-    data = workbook.data(takt)
+    try:
+        workbook = LineTables(file, draft)
+        data = workbook.data(takt)
+    except RangesTooLong:
+        cause = "its ranges name too many ids; give each task only its immediate predecessors"
+        raise InputError(f"{file}: {cause}") from None
     return LineSource(data, workbook.locate, leftovers(workbook.book))
 
 
@@ -80,6 +85,9 @@ class LineTables(LineBook):
             if "station" not in table.columns and not draft:
                 cause = "no station column; say where each task is done, or run `taktline balance`"
                 raise table.error(table.header, f"{cause}; {_ELSEWHERE}")
+            if len(table.rows) * len(table.free_columns()) > _MOST_UNKNOWN_CELLS:
+                cause = f"its unknown columns span over {_MOST_UNKNOWN_CELLS:,} cells, the limit"
+                raise table.error(table.header, cause)
             refuse_unread_allowed(table)
         take_settings_from_tables(self.book, layouts.LINE_SETTINGS)
         for table in self.book.of(layouts.SPACING):

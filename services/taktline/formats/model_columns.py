@@ -1,7 +1,7 @@
 """Columns that give a task's time on one model, such as `Time CGAM (min)`."""
 
 import re
-from collections.abc import Container
+from collections.abc import Iterable
 from unicodedata import normalize
 
 from taktline.formats.tables.headings import UNITS, Vocabulary, fold, heading
@@ -77,9 +77,9 @@ def _has_true_unit(text: str) -> bool:
 
 
 def _models_named(
-    texts: list[str], taken: Container[int], *forms: re.Pattern[str]
+    texts: list[str], taken: Iterable[int], *forms: re.Pattern[str]
 ) -> dict[int, str]:
-    named = {}
+    named, taken = {}, set(taken)
     for index, text in enumerate(texts):
         if index in taken or not heading(text).key:
             continue

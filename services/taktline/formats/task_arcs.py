@@ -39,10 +39,8 @@ def choose_ids(book: Book, table: Table) -> None:
 
     if known_share(table.columns["id"]):
         return
-    for column in table.free_columns()[:20]:
-        values = [cell.raw for cell in table.column(column) if cell.raw]
-        counts_rows = re.match("$|unnamed|index", fold(table.header.texts[column]))
-        if len(set(values)) == len(values) and not counts_rows and known_share(column) > 0.9:
+    for column in _maybe_ids(table):
+        if known_share(column) > 0.9:
             table.columns.setdefault("name", table.columns["id"])
             table.columns["id"] = column
             place = f"{book.file}, {table.cell(table.header, column).place}"
@@ -51,6 +49,7 @@ def choose_ids(book: Book, table: Table) -> None:
 
 
 def add_arcs(book: LineBook, ids: Known, tasks: list[Entry]) -> None:
+    ids = Known(ids.names, _aliases(book.book, ids))
     finder = ArcFinder(book.book, ids)
     rows = {task.get("id"): i for i, task in enumerate(tasks)}
     links = [_links(table, ids, finder) for table in _tables(book.book)]
@@ -65,6 +64,29 @@ def add_arcs(book: LineBook, ids: Known, tasks: list[Entry]) -> None:
             after.setdefault(rows[later], {})[before] = None
     for row, names in after.items():
         tasks[row]["after"] = list(names)
+
+
+def _aliases(book: Book, ids: Known) -> Iterator[tuple[str, str]]:
+    """A task may be named by its description, or by the number at the start of its row."""
+    for table in book.of(TASKS):
+        columns: list[str | int] = ["name"]
+        if 0 in _maybe_ids(table)[:1]:
+            columns.append(0)
+        for column in columns:
+            for other, own in zip(table.column(column), table.column("id"), strict=True):
+                if own.raw and fold(other.raw):
+                    yield other.raw, ids.one(own.raw)
+
+
+def _maybe_ids(table: Table) -> list[int]:
+    """The unknown columns with no value twice, but for a program's count of the rows."""
+    found = []
+    for column in table.free_columns()[:20]:
+        values = [cell.raw for cell in table.column(column) if cell.raw]
+        counts_rows = re.match("$|unnamed|index", fold(table.header.texts[column]))
+        if len(set(values)) == len(values) > len(table.rows) / 2 and not counts_rows:
+            found.append(column)
+    return found
 
 
 def _tables(book: Book) -> list[Table]:

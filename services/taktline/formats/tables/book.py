@@ -44,9 +44,10 @@ class Book:
 def _not_found(layout: Layout, rows: list[tuple[str, Cells]]) -> str:
     said = f"no table of {layout.name}, with the columns {', '.join(layout.lacking(Cells(0, [])))}"
 
-    def likeness(pair: tuple[str, Cells]) -> tuple[int, int]:
-        texts = pair[1].texts
-        return len(layout.vocabulary.columns(renamed(texts))), sum(t[:1].isalpha() for t in texts)
+    def likeness(pair: tuple[str, Cells]) -> tuple[int, int, int]:
+        header = Cells(0, renamed(pair[1].texts))
+        words = sum(text[:1].isalpha() for text in header.texts)
+        return -len(layout.lacking(header)), len(layout.vocabulary.columns(header.texts)), words
 
     sheet, row = max(rows, key=likeness)
     place, row = row_place(sheet, row.number), row._replace(texts=renamed(row.texts))

@@ -34,11 +34,10 @@ def leftovers(book: Book) -> tuple[str, ...]:
 
 
 def _of_table(table: Table) -> Iterator[str]:
-    filled = {i for row in table.rows for i, text in enumerate(row.texts) if text}
     headings = dict(enumerate(table.header.texts))
     names = (
         brief(as_typed(text)) if (text := headings.get(i)) else f"column {column_letters(i)}"
-        for i in sorted(filled - {*table.columns.values(), *table.also_read})
+        for i in sorted(table.filled_columns() - {*table.columns.values(), *table.also_read})
         if not headings.get(i, "").startswith("#")
     )
     if listed := _listed(names):

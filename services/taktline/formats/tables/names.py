@@ -15,6 +15,11 @@ _THROUGH = re.compile(r"[-~\u2013\u2014\u2026]|\.{2,3}| (?:to|through|thru|à|bi
 _NUMBERED = re.compile(r"(\D*)(\d{1,9})")
 _MADE_A_FLOAT = re.compile(r"(\d+)[.,]0+")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+_MOST_SPANNED = 3_000_000
+
+
+class RangesTooLong(Exception):
+    """A few short cells can name every task again and again."""
 
 
 def name(cell: Cell) -> str:
@@ -49,11 +54,17 @@ def in_order(names: Iterable[str]) -> list[str]:
 class Known:
     """The ids that a cell may refer to. Others pass as typed, for the model to judge."""
 
-    def __init__(self, names: Iterable[str]) -> None:
+    def __init__(self, names: Iterable[str], aliases: Iterable[tuple[str, str]] = ()) -> None:
+        """Each of `aliases` is another word for an id, and that id."""
         self.names = dict.fromkeys(names)
+        self._spanned = 0
         alike: dict[str, set[str]] = {}
         for known in self.names:
             alike.setdefault(_loosely(known), set()).add(known)
+        taken = set(alike)
+        for alias, known in aliases:
+            if alias and _loosely(alias) not in taken:
+                alike.setdefault(_loosely(alias), set()).add(known)
         self._alike = {key: found.pop() for key, found in alike.items() if len(found) == 1}
 
     def find(self, text: str) -> str | None:
@@ -94,6 +105,9 @@ class Known:
             prefix = first.rstrip("0123456789") if first else ""
             if first and (last := self.find(end) or self.find(prefix + end)):
                 order, rank = self._order
+                self._spanned += max(0, rank[last] - rank[first])
+                if self._spanned > _MOST_SPANNED:
+                    raise RangesTooLong
                 return order[rank[first] : rank[last] + 1]
         listed = [self.find(word.strip()) for word in text.split("-")]
         return [one for one in listed if one] if all(listed) else []

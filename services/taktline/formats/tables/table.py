@@ -135,9 +135,14 @@ class Table:
             del self.columns[column]
 
     def free_columns(self) -> list[int]:
-        """Those that are neither read nor to be ignored."""
-        taken = {*self.columns.values(), *self.also_read}
-        return [i for i, text in enumerate(self.header.texts) if i not in taken and text[:1] != "#"]
+        """Those that are neither read, nor to be ignored, nor wholly empty."""
+        taken, headings = {*self.columns.values(), *self.also_read}, self.header.texts
+        free = [i for i, text in enumerate(headings) if i not in taken and text[:1] != "#"]
+        filled = self.filled_columns() if not all(headings[i] for i in free) else set()
+        return [i for i in free if headings[i] or i in filled]
+
+    def filled_columns(self) -> set[int]:
+        return {i for row in self.rows for i, text in enumerate(row.texts) if text}
 
     def refuse_misspelt_headings(self) -> None:
         """Unknown columns are left unread, but `alowed` must not let a task go anywhere."""

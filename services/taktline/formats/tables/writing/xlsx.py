@@ -35,7 +35,7 @@ def edit_xlsx(archive: ZipFile, edits: Edits) -> Written:
 
 
 def _recalculated(xml: Document, root: Element) -> Document:
-    """Sums of the changed cells are then right as soon as the workbook is opened."""
+    """Sums of the changed cells are then right as soon as Excel opens the workbook."""
     if not children(root, "calcPr"):
         last = children(root, *_BEFORE_CALCULATION)[-1]
         root.insertBefore(_element(xml, root, "calcPr"), cast(Element, last.nextSibling))
