@@ -156,7 +156,12 @@ def test_among_numbered_tasks_only_precedence_is_taken_for_it(write, seed):
     }
     rows = []
     for n, before in after.items():
-        others = dice.randint(5, 60), 1 + n // 4, dice.randint(1, 3), dice.randint(1, 60)
+        others = (
+            dice.randint(5, 60),
+            1 + n // 4,
+            dice.randint(1, 3),
+            dice.choice(["", dice.randint(1, 60)]),
+        )
         rows.append(";".join(map(str, (n - 1, n, *others, ", ".join(map(str, before))))))
     arcs, said = read(write("\n".join([";task;time;Bölge;Adet;Maliyet;Öncül", *rows])))
     assert arcs == {(str(a), str(b)) for b, before in after.items() for a in before}

@@ -179,7 +179,9 @@ class ArcFinder:
         if all(any(re.search(r"[^\W\d]", link[i].raw) for link in filled[:5]) for i in (0, 1)):
             one_way = not circular and forward in (0, len(pairs))
             return 2 * circular < len(pairs) and (varied or one_way)
-        if len(pairs) < 2 or 50 * circular > len(pairs) or not varied:
+        figures = [cell.raw for link in links for cell in link if cell.raw.isdecimal()]
+        strangers = sum(bool(text.strip("0")) and not self._ids.find(text) for text in figures)
+        if len(pairs) < 2 or 50 * circular > len(pairs) or 4 * strangers > len(pairs) or not varied:
             return False
         if any(re.search(r"\d(?:[;/+]|,? )\d|,\d+,", text) for text in texts):
             return True
@@ -187,7 +189,7 @@ class ArcFinder:
         places = {name: i for i, name in enumerate(in_order(self._ids.names))}
         by_number = [places[name] for name in self._ids.names]
         rising = sum(by_number[a] < by_number[b] for a, b in pairs)
-        return any(not 0.2 < count / len(pairs) < 0.8 for count in (forward, rising))
+        return any(not 0.05 < count / len(pairs) < 0.95 for count in (forward, rising))
 
     def _directed(self, links: list[Link], what: str) -> list[Link]:
         links = [link for link in links if all(self._ids.references(cell.raw) for cell in link)]
