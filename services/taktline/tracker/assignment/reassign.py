@@ -54,14 +54,11 @@ def wake_operator(state: LineState, product: Product, moved: Assignment) -> None
     for member, activity in enumerate(product.work.activities):
         tasks = () if activity.under_way() else product.list_of(member)
         idle = not activity.under_way() and not (tasks and not product.awaited(tasks[0]))
-        gains = member < len(product.crew) and product.crew[member] in moved.values()
+        relief = member == len(product.crew)
+        gains = not relief and product.crew[member] in moved.values()
         if idle and (gains or (tasks and moved and product.index.line.reports_tasks)):
-            product.set_activity(
-                member,
-                activity._replace(free_since=max(activity.free_since, state.now))
-                if member == len(product.crew)
-                else activity._replace(free_since=state.now),
-            )
+            since = max(activity.free_since, state.now) if relief else state.now
+            product.set_activity(member, activity._replace(free_since=since))
 
 
 def problem_of(state: LineState, product: Product, as_if: Assignment | None = None) -> Problem:

@@ -7,9 +7,7 @@ from taktline.tracker.model.state import LineState
 from taktline.tracker.relief.line_stop import expected_line_stop
 from taktline.tracker.relief.outlook import Outlook, Schedule
 
-CALL_WORTH = 1.0
-"""The expected stop that a call must save, in units of what a move must."""
-TIME_PRICE = 0.005
+_TIME_PRICE = 0.005
 """The stop that a second of a relief operator's time could be expected to save elsewhere."""
 _MOST_TRIED = 24
 """Of a long list, only so many tasks are tried, the longest first."""
@@ -26,12 +24,12 @@ class Option(NamedTuple):
 def worth(state: LineState) -> float:
     """The stop that a call must save. With no evidence of risk, only a certain stop counts."""
     estimates = state.estimates
-    return max(1, CALL_WORTH * estimates.worth if estimates.weighs_risk else state.index.tolerance)
+    return max(1, estimates.worth if estimates.weighs_risk else state.index.tolerance)
 
 
 def cost(state: LineState, outlook: Outlook, schedule: Schedule) -> float:
-    """Their time has a price only where the next trouble can be foreseen in figures."""
-    price = TIME_PRICE if state.estimates.weighs_risk else 1e-6
+    """Where risk is not weighed, their time only decides between equal savings."""
+    price = _TIME_PRICE if state.estimates.weighs_risk else 1e-6
     return price * (schedule.relief_ends - outlook.now) if schedule.share else 0
 
 
