@@ -39,7 +39,9 @@ def test_the_gauges_are_the_boards_figures_and_come_back_after_a_crash(tmp_path)
             ("standing_moves", "small"): len(status["standing"]),
             ("shift_stop_saved_seconds", "small"): status["saved"],
         }
-        return board if board.items() <= seen.items() else None
+        agreed = board.items() <= seen.items()
+        del board["standing_moves", "small"]  # the rebalancer may answer at any moment
+        return board if agreed else None
 
     def scrape():
         return samples(system.request("/metrics")[1])
