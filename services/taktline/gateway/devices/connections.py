@@ -86,6 +86,8 @@ class Connections:
                 await driver.follow(link, self._credentials)
             except (Unavailable, InputError) as error:
                 link.note(f"not connected: {error}")
+            except TimeoutError:
+                link.note("not connected: it gave no answer in time")
             except Exception as error:  # the libraries raise many kinds on a faulty peer
                 logger.debug("device %s failed", link.device.id, exc_info=error)
                 link.note(f"not connected: {str(error) or type(error).__name__}")
