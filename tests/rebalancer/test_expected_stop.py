@@ -24,7 +24,8 @@ def value(case, risk_weights, plan):
         tasks = [task for task in plan if plan[task] == station]
         away = sum(case.home[task] != station for task in tasks)
         load = sum(case.duration[task] for task in tasks) + risk_weights.handling * away
-        moving += expected_stop(load - room, sum(deviation[task] ** 2 for task in tasks))
+        stop = expected_stop(load - room, sum(deviation[task] ** 2 for task in tasks))
+        moving += stop * (1.3 if station == max(case.room) else 1)
     return moving
 
 

@@ -56,8 +56,6 @@ class RiskWeights(Value):
     incident_size: int = 0
     exposed: int = 0
     """How much of the work that is under way can still meet an incident."""
-    foreseen: float = 0
-    """The share of a later station's uncertainty that it will see in time to pass work on."""
     urgent: list[bool] | None = None
     """Whether a move of the task must be made now or never. Default: no move can wait."""
     standing: list[int] | None = None
@@ -75,11 +73,17 @@ def expected_stop(excess: float, variance: float, incidents: float = 0, size: fl
     The finish is logistic, which has a longer tail than the normal distribution, as task times do.
     On top of that, so many `incidents` are expected, of a mean length of `size`.
     """
-    if incidents:
-        chance = incidents / (1 + incidents)
-        length = size * (1 + incidents)  # one long incident stands for several
-        hit = expected_stop(excess + length, variance + (INCIDENT_SPREAD * length) ** 2)
-        return chance * hit + (1 - chance) * expected_stop(excess, variance)
-    scale = LOGISTIC_SCALE * sqrt(variance)
+    calm = _beyond(excess, variance)
+    if not incidents:
+        return calm
+    length = size * (1 + incidents)  # one long incident stands for several
+    hit = _beyond(excess + length, variance + (INCIDENT_SPREAD * length) ** 2)
+    return (calm + incidents * hit) / (1 + incidents)
+
+
+def _beyond(excess: float, variance: float) -> float:
     sure = excess if excess > 0 else 0
-    return sure + scale * log1p(exp(-abs(excess) / scale)) if scale else sure
+    if variance <= 0:
+        return sure
+    scale = LOGISTIC_SCALE * sqrt(variance)
+    return sure + scale * log1p(exp((excess - 2 * sure) / scale))

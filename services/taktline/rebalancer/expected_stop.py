@@ -18,7 +18,7 @@ from taktline.rebalancer.standing import anneal
 _WIDTH = 3
 _CHECKED = 16
 """With crews, how many of the moves that look best by their loads are scheduled."""
-_LONGEST_CHAIN = 4
+_LONGEST_CHAIN = 3
 
 
 def minimise_expected_stop(
@@ -37,19 +37,23 @@ def minimise_expected_stop(
         if not budget.left():
             break
     urgent = risk_weights.urgent
-    return layout.plan if urgent is None else _urgent_part(problem, start, layout.plan, urgent)
+    return layout.plan if urgent is None else _urgent_part(valuer, start, layout.plan, urgent)
 
 
 def _urgent_part(
-    problem: Problem, start: list[int], plan: list[int], urgent: Sequence[bool]
+    valuer: PlanValue, start: list[int], plan: list[int], urgent: Sequence[bool]
 ) -> list[int]:
     """A move that can wait may never be needed, so it is left until more is known."""
-    here = problem.crew_of(0)
+    here = valuer.problem.crew_of(0)
     part = [
         new if now and (old in here or new in here) else old
         for old, new, now in zip(start, plan, urgent, strict=True)
     ]
-    return part if problem.permits(part) else plan
+    if part in (start, plan):
+        return part
+    if not valuer.problem.permits(part):
+        return plan
+    return plan if max(valuer.lay_out(part).excess[here.stop :], default=0) > 0 else part
 
 
 class _Step(NamedTuple):

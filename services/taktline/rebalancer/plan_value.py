@@ -12,6 +12,8 @@ from taktline.rebalancer.graph import Graph, by_station
 
 _STANDING_PRICE, _CHANGE_PRICE = 0.5, 0.25
 """Shares of a move's price: for a standing change, and for altering the standing plan."""
+_LAST_STATION = 1.3
+"""Its risk counts for more, since it alone cannot pass work on when it falls behind."""
 
 
 class Layout(NamedTuple):
@@ -57,11 +59,7 @@ class PlanValue:
         self._price = [weights.worth * cost / 1000 + 1 for cost in problem.move_cost]
         self.cheapest = min(self._price, default=0) * (_CHANGE_PRICE if weights.standing else 1)
         here, last = problem.crew_of(0), problem.crew_of(len(problem.room) - 1)
-        self._unforeseen = [
-            1 if w in last or (w in here and not weights.standing) else 1 - weights.foreseen
-            for w in range(len(problem.room))
-        ]
-        """By workplace. The last station has nobody to pass work on to."""
+        self._weight = [_LAST_STATION if w in last else 1 for w in range(len(problem.room))]
         self._work_at_deadline = [
             room + weights.exposed * (w in here) for w, room in enumerate(problem.room)
         ]
@@ -120,7 +118,7 @@ class PlanValue:
         return Layout(value, plan, moves, tasks, excess, variance, stop)
 
     def _stop(self, workplace: int, excess: int, variance: int) -> float:
-        weights, share = self.weights, self._unforeseen[workplace]
-        work = max(0, excess + self._work_at_deadline[workplace])
-        incidents = weights.incident_rate * work * share
-        return expected_stop(excess, variance * share, incidents, weights.incident_size)
+        weights, work = self.weights, excess + self._work_at_deadline[workplace]
+        incidents = weights.incident_rate * work if work > 0 else 0
+        stop = expected_stop(excess, variance, incidents, weights.incident_size)
+        return self._weight[workplace] * stop

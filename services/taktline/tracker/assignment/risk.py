@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import erfc, exp, pi, sqrt
 from typing import NamedTuple, TypedDict
 
-from taktline.line.index import LineIndex
+from taktline.line.outputs import Prompt
 from taktline.line.problem import Problem
 from taktline.line.risk import INCIDENT_SPREAD, RiskWeights
 from taktline.tracker.assignment import restrictions
@@ -14,8 +14,6 @@ from taktline.tracker.model.product import Product
 from taktline.tracker.model.projection import Projection, renewal
 from taktline.tracker.model.state import LineState
 
-_FORESEEN = 0.5
-"""Where every task is reported: the share of a station's bad luck that shows in time to act."""
 _MARGIN = 1.2
 """Tasks can end early, so a move is made with this many times the notice to spare."""
 
@@ -25,7 +23,6 @@ class Terms(TypedDict):
     handling: int
     incident_rate: float
     incident_size: int
-    foreseen: float
 
 
 class _Begun(NamedTuple):
@@ -38,13 +35,12 @@ class _Begun(NamedTuple):
     """How much of it can still meet an incident."""
 
 
-def terms(index: LineIndex, estimates: Estimates) -> Terms:
+def terms(estimates: Estimates) -> Terms:
     return Terms(
         worth=estimates.worth,
         handling=estimates.handling,
         incident_rate=estimates.incident_rate,
         incident_size=estimates.incident_size,
-        foreseen=_FORESEEN if index.line.reports_tasks else 0,
     )
 
 
@@ -66,7 +62,7 @@ def is_worth_weighing(state: LineState, product: Product, view: Projection, *, t
     if product.work.underway and concern.weighed is not None and not told:
         return False  # where few tasks are reported, time alone brings no news
     last_chance, runs_out = _last_chances(product, view)
-    if runs_out and (slack > 0 or len(product.crew) > 1):
+    if runs_out and not view.overdue and (slack > estimates.handling or len(product.crew) > 1):
         return True
     if not any(
         index.allowed[task] >> product.crew.start & ~(1 << product.member_of(task))
@@ -86,11 +82,11 @@ def unnoticed(state: LineState, product: Product) -> list[str]:
 
 
 def weigh(
-    state: LineState, product: Product, view: Projection, problem: Problem, *, at_once: bool
+    state: LineState, product: Product, view: Projection, problem: Problem, *, kind: Prompt
 ) -> tuple[Problem, RiskWeights]:
     """The problem without the moves that would be noticed too late, and its odds.
 
-    Unless the plan is wanted `at_once`, moves that can wait for the next report are left for it.
+    While the takt is only at risk, moves that can wait for the next report are left for it.
     """
     index, estimates, first = product.index, product.estimates, product.crew.start
     product.concern = product.concern._replace(weighed=slack_of(state, product, view))
@@ -101,13 +97,18 @@ def weigh(
         # An operator who runs out of work stands idle until the new task is noticed.
         idle = estimates.notice - max(0, finish + longer[member] - view.used)
         rooms[member] -= longer[member] + max(0, min(idle, rooms[member]))
+    # An overdue task may end at any moment. If the operator then missed one half of an exchange,
+    # they would do both tasks.
+    closed = (1 << len(product.crew)) - 1 if view.overdue else 0
     allowed = [
-        1 << at if task in locked else mask
+        1 << at if task in locked else mask & ~closed if at >= len(product.crew) else mask
         for task, at, mask in zip(problem.tasks, problem.station, problem.allowed, strict=True)
     ]
     last_chance, runs_out = _last_chances(product, view)
     urgent = [
-        task in last_chance or (runs_out and product.place_of(task) != product.place)
+        kind != "risk"
+        or task in last_chance
+        or (runs_out and product.place_of(task) != product.place)
         for task in problem.tasks
     ]
     pace = tuple(map(product.factor, range(first, len(index.workplaces))))
@@ -117,8 +118,8 @@ def weigh(
         running=round(sqrt(max(work.variance for work in begun))),
         exposed=max(work.exposed for work in begun),
         pace=pace if set(pace) != {1} else (),
-        urgent=None if at_once else urgent,
-        **terms(index, estimates),
+        urgent=None if product.concern.ahead and kind != "risk" else urgent,
+        **terms(estimates),
     )
 
 

@@ -25,7 +25,7 @@ def ask(state: LineState, product: Product, kind: Prompt, view: Projection) -> N
     problem = _problem(product, view, product.deadline + leeway - margin)
     weights = None
     if state.estimates.weighs_risk:
-        problem, weights = risk.weigh(state, product, view, problem, at_once=kind != "risk")
+        problem, weights = risk.weigh(state, product, view, problem, kind=kind)
         problem = restrictions.narrowed(state, product, problem)
     else:
         problem = restrictions.slowed(product, restrictions.narrowed(state, product, problem))

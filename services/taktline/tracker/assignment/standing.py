@@ -17,7 +17,8 @@ from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 
 _WHY = Why("standing")
-_PRODUCTS_BETWEEN_PLANS = 20
+_PRODUCTS_BETWEEN_PLANS = 50
+"""While no pace changes. A young line plans sooner, as its estimates are still settling."""
 _PRODUCTS_AFTER_DECLINE = 200
 """For so many products, a task whose standing change was declined is left at its baseline."""
 
@@ -42,7 +43,7 @@ def review(state: LineState) -> None:
     standing = state.learning.standing
     if standing.asked is None and state.products:
         since = standing.planned_at
-        if since is None or state.entered >= since + _PRODUCTS_BETWEEN_PLANS:
+        if since is None or state.entered >= since + min(2 * since, _PRODUCTS_BETWEEN_PLANS):
             _ask(state)
 
 
@@ -212,7 +213,7 @@ def _ask(state: LineState) -> None:
             for position, station in zip(index.positions, problem.stations, strict=True)
         ),
         standing=[present[task] for task in problem.tasks],
-        **risk.terms(index, estimates),
+        **risk.terms(estimates),
     )
     state.requests += 1
     state.learning.standing = standing._replace(asked=state.requests, planned_at=state.entered)
