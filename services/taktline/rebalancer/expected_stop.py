@@ -27,7 +27,8 @@ def minimise_expected_stop(
     """Improve the present plan until no chain pays, or the budget ends. None may be stranded."""
     valuer, start = PlanValue(problem, risk_weights), problem.carried_on()
     if (standing := risk_weights.standing) is not None:
-        layout = valuer.lay_out(standing if problem.permits(standing) else start)
+        starts = [standing, start] if problem.permits(standing) else [start]
+        layout = min(map(valuer.lay_out, starts), key=lambda layout: layout.value)
         layout = anneal(valuer, layout, budget.part(0.8))
     else:
         layout = valuer.lay_out(start)

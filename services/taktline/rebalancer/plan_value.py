@@ -10,7 +10,7 @@ from taktline.line.risk import LOGISTIC_SCALE, RiskWeights, expected_stop
 from taktline.rebalancer.goal import count_moves, excesses, move_limit
 from taktline.rebalancer.graph import Graph, by_station
 
-_STANDING_PRICE, _CHANGE_PRICE = 0.5, 0.25
+_STANDING_PRICE, _CHANGE_PRICE = 0.6, 0.3
 """Shares of a move's price: for a standing change, and for altering the standing plan."""
 _LAST_STATION = 1.3
 """Its risk counts for more, since it alone cannot pass work on when it falls behind."""

@@ -14,6 +14,8 @@ from taktline.tracker.model.product import Product
 from taktline.tracker.model.projection import Projection, renewal
 from taktline.tracker.model.state import LineState
 
+_SURELY_LATE = 2
+"""Standard deviations of the work that is left."""
 _MARGIN = 1.2
 """Tasks can end early, so a move is made with this many times the notice to spare."""
 
@@ -69,10 +71,19 @@ def is_worth_weighing(state: LineState, product: Product, view: Projection, *, t
         for task in last_chance
     ):
         return False
-    tasks = {*view.under_way, *product.todo[product.place]}
-    variance = sum(_deviation(product, task) ** 2 for task in sorted(tasks))
+    tasks = _work_left(product, view)
+    variance = sum(_deviation(product, task) ** 2 for task in tasks)
     work = sum(map(product.needs, tasks))
     return estimates.expected_stop(-slack, variance, work) > estimates.worth
+
+
+def may_catch_up(product: Product, view: Projection) -> bool:
+    """Whether a late product is late by so little that it is better to wait and see."""
+    if product.concern.ahead or not product.index.line.reports_tasks:
+        return False
+    variance = sum(_deviation(product, task) ** 2 for task in _work_left(product, view))
+    can_wait = set(product.todo[product.place]) - _last_chances(product, view)[0]
+    return bool(can_wait) and view.finish - product.deadline < _SURELY_LATE * sqrt(variance)
 
 
 def unnoticed(state: LineState, product: Product) -> list[str]:
@@ -130,6 +141,10 @@ def stop_of(product: Product, problem: Problem, plan: Sequence[int]) -> float:
         variances[workplace] += _deviation(product, task) ** 2
     workplaces = zip(timed.ends(plan), problem.room, variances, strict=True)
     return sum(product.estimates.expected_stop(end - room, v, end) for end, room, v in workplaces)
+
+
+def _work_left(product: Product, view: Projection) -> list[str]:
+    return [*dict.fromkeys([*view.under_way, *product.todo[product.place]])]
 
 
 def _deviation(product: Product, task: str) -> float:

@@ -25,6 +25,7 @@ def ask(state: LineState, product: Product, kind: Prompt, view: Projection) -> N
     problem = _problem(product, view, product.deadline + leeway - margin)
     weights = None
     if state.estimates.weighs_risk:
+        kind = "risk" if risk.may_catch_up(product, view) else kind
         problem, weights = risk.weigh(state, product, view, problem, kind=kind)
         problem = restrictions.narrowed(state, product, problem)
     else:
@@ -70,6 +71,8 @@ def adopt(state: LineState, product: Product, kind: Prompt, plan: Plan, view: Pr
     concern, mode = product.concern, state.controls.mode
     moved = proposals.assignment_of(product, plan.moves)
     why = Why(kind)
+    if kind == "risk" and concern.here and mode == "automatic":
+        why = Why("late", concern.culprit, to_seconds(concern.here))
     if kind not in proposals.UNFORCED:
         shed = any(move.from_ in product.short_handed for move in plan.moves)
         seconds = to_seconds(concern.here or concern.ahead)

@@ -204,6 +204,8 @@ def _ask(state: LineState) -> None:
         return round(sqrt(fmean(variances)))
 
     present = {**index.home, **_workplaces(index, standing.moves)}
+    if standing.planned_at is None and max(estimates.paces.values(), default=1) <= 1:
+        present = index.home  # the cause is gone, so its changes get no credit for being in place
     weights = RiskWeights(
         home=problem.station,
         deviation=[deviation(task) for task in problem.tasks],

@@ -16,7 +16,8 @@ _USUAL_INCIDENTS, _USUAL_INCIDENT = 0.05, 0.1
 _USUAL_HANDLING, _HANDLING_DOUBT = 0.01, 0.025
 """Shares of the takt."""
 _USUAL_NOTICE = 5_000
-_WORTH = 0.001
+_WORTH = 0.0012
+"""The expected stop that a move must save, as a share of the takt."""
 
 
 class Mean(NamedTuple):
