@@ -6,8 +6,8 @@ from math import sqrt
 from random import Random
 from statistics import mean
 
-from benchmarks.stop_time import HANDLING, NOTICE, line_with
 from benchmarks.support import table
+from benchmarks.support.cells import HANDLING, NOTICE, line_with
 from taktline.history.drift import Day, pace
 from taktline.history.findings import find
 from taktline.history.timings import Sums, added, band_of

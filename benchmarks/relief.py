@@ -6,8 +6,8 @@ graph is used here.
 
 from multiprocessing import Pool
 
-from benchmarks.stop_time import GRAPHS, HANDLING, LEVELS, NOTICE, add, less, line_with, spread
 from benchmarks.support import table
+from benchmarks.support.cells import GRAPHS, HANDLING, LEVELS, NOTICE, add, less, line_with, spread
 from taktline import Line
 from taktline.line.units import to_ms
 from taktline.simulation.orders import Conditions, draw_order

@@ -18,7 +18,7 @@ _CHANGES = [weight / sum(_WEIGHTS) for weight in _WEIGHTS]
 _OFF_AT_FIRST, _CHANGE, _RECOVERY = 0.1, 1 / 200, 1 / 50
 """The chances that a standard is wrong at the start, and that a stay begins or ends a change."""
 _SURE = 0.8
-_LEAST_CHANGE = 0.03
+_LEAST_CHANGE = 0.04
 _BETWEEN_PACES = 0.015
 """Counted as noise, since the true pace lies between two of those that are considered."""
 _UNEXPLAINED = 0.002
@@ -49,7 +49,7 @@ def update(pace: Pace, timings: Sequence[Timing], estimates: Estimates, takt: in
     if standard > 0.5:
         return pace._replace(factor=1)
     changed = (likeliest(pace) - standard) / (1 - standard)
-    if 1 - standard > _SURE and abs(changed - pace.factor) > _LEAST_CHANGE:
+    if 1 - standard > _SURE and min(abs(changed - pace.factor), abs(changed - 1)) > _LEAST_CHANGE:
         return pace._replace(factor=round(changed, 2))
     return pace
 

@@ -16,6 +16,8 @@ _USUAL_INCIDENTS, _USUAL_INCIDENT = 0.05, 0.1
 _USUAL_HANDLING, _HANDLING_DOUBT = 0.01, 0.025
 """Shares of the takt."""
 _USUAL_NOTICE = 5_000
+_LOSS = 0.03
+"""For each such share of a takt that moves have lately lost, a move must save as much again."""
 _WORTH = 0.0012
 """The expected stop that a move must save, as a share of the takt."""
 
@@ -93,6 +95,8 @@ class Savings(NamedTuple):
     shift: int = 0
     """The start of the shift that `total` is for."""
     total: int = 0
+    lately: int = 0
+    """As `total`, but whatever the shift, and fading with age."""
 
 
 @dataclass(slots=True)
@@ -140,6 +144,9 @@ def estimate(index: LineIndex, learning: Learning) -> Estimates:
     if line.adapt and timings.stays >= ENOUGH_STAYS and uncertain:
         estimates = provisional(index, timings)
         estimates.learned, estimates.paces = True, paces
+        # If moves have lately added stop, something is amiss that the estimates do not show.
+        losses = max(0, -learning.savings.lately) // max(1, round(_LOSS * takt))
+        estimates.worth *= 1 + losses * (line.risk is None or line.risk.worth is None)
     else:
         estimates = _as_stated(line.risk, takt, Estimates())
     estimates.weighs_risk = estimates.learned or line.risk is not None

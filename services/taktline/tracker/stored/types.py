@@ -240,6 +240,7 @@ class Savings(Stored):
     stop_without_moves: int = 0
     shift: int = 0
     total: int = 0
+    lately: int = 0
 
 
 class Learning(Stored):
