@@ -63,3 +63,49 @@ def test_plans_are_valid_never_worse_than_waiting_and_near_the_best_of_all():
         gained += (before - after) / case.takt
         possible += (before - best) / case.takt
     assert gained > 0.9 * possible > 1
+
+
+def test_a_long_delay_is_met_by_more_moves_than_a_chain_has():
+    """Every station is full but the last, and no single move shortens the stop."""
+    stations = [f"S{n}" for n in range(8)]
+    tasks = [
+        {"id": f"T{n}", "duration": 30, "station": stations[n // 2], "after": [f"T{n - 1}"][:n]}
+        for n in range(15)
+    ]
+    line = {"id": "l", "takt": 60, "stations": [{"id": s} for s in stations], "tasks": tasks}
+    situation = {"station": "S0", "elapsed": 60, "done": ["T0"]}
+    case = Case(line, situation)
+    problem = pose(case, situation)
+    weights = RiskWeights(
+        home=problem.station, deviation=[0] * 14, running=0, worth=100, handling=0
+    )
+    plan = solved(case, problem, risk_weights=weights, repeatable=True)
+    assert (plan["status"], len(plan["moves"])) == ("rebalanced", 7)
+
+
+def test_a_standing_plan_is_near_the_best_of_all_and_stays_once_it_is_made():
+    gained = possible = 0
+    for seed in range(40):
+        line, situation = small(seed, left_behind=False)
+        case = Case(line, situation)
+        problem = pose(case, situation)
+        deviation = [duration // 8 for duration in problem.duration]
+        weights = RiskWeights(
+            home=problem.station, deviation=deviation, running=0, worth=0, handling=case.takt // 50
+        )
+        asked = weights.model_copy(update={"standing": problem.station})
+        moves = solved(case, problem, risk_weights=asked, repeatable=True)["moves"]
+        waiting = {task: case.home[task] for task in problem.tasks}
+        plan = waiting | {move["task"]: case.stations.index(move["to"]) for move in moves}
+        assert valid(case, plan), seed
+        choices = product(*(case.allowed[task] for task in waiting))
+        plans = (dict(zip(waiting, stations, strict=True)) for stations in choices)
+        best = min(value(case, weights, other) for other in plans if valid(case, other))
+        before = value(case, weights, waiting)
+        gained += (before - value(case, weights, plan)) / case.takt
+        possible += (before - best) / case.takt
+
+        first = min(case.room)
+        again = weights.model_copy(update={"standing": [at - first for at in plan.values()]})
+        assert solved(case, problem, risk_weights=again, repeatable=True)["moves"] == moves, seed
+    assert gained > 0.99 * possible > 0.2

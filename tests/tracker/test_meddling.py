@@ -15,7 +15,7 @@ from taktline.tracker.tracker import Tracker
 from tests.support.plant import START, as_line
 
 STATIONS = ["S0", "S1", "S2", "S3"]
-BY_THE_REBALANCER = ("late", "overdue", "early", "short_handed")
+BY_THE_REBALANCER = ("late", "overdue", "early", "short_handed", "risk", "standing")
 TIMELESS = {"time", "used", "load", "as_of", "caused_at"}
 
 

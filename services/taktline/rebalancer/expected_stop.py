@@ -5,6 +5,7 @@ which takes work from a station that the last one touched.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from heapq import nsmallest
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from taktline.line.problem import Problem
 from taktline.line.risk import RiskWeights
 from taktline.rebalancer.budget import Budget
 from taktline.rebalancer.graph import members
+from taktline.rebalancer.optimise import optimise
 from taktline.rebalancer.plan_value import Layout, PlanValue
 from taktline.rebalancer.standing import anneal
 
@@ -19,6 +21,9 @@ _WIDTH = 3
 _CHECKED = 16
 """With crews, how many of the moves that look best by their loads are scheduled."""
 _LONGEST_CHAIN = 3
+_LONG_STOP = 0.05
+"""As a share of the takt."""
+_EXACT_SHARE = 0.1
 
 
 def minimise_expected_stop(
@@ -32,12 +37,15 @@ def minimise_expected_stop(
         layout = anneal(valuer, layout, budget.part(0.8))
     else:
         layout = valuer.lay_out(start)
-    search = _Chains(valuer, budget)
-    while (better := search.best_from(layout)) is not layout:
-        layout = better
-        if not budget.left():
-            break
-    urgent = risk_weights.urgent
+    search, urgent = _Chains(valuer, budget), risk_weights.urgent
+    layout = search.improve(layout)
+    at_once = standing is None and (urgent is None or all(urgent))
+    if at_once and max(layout.excess) > _LONG_STOP * problem.takt:
+        # A long delay can take more moves than a chain has, or those of tasks kept together.
+        paces = risk_weights.pace or [1] * len(problem.room)
+        rooms = [int(room / pace) for room, pace in zip(problem.room, paces, strict=True)]
+        exact = optimise(replace(problem, room=rooms), budget.part(_EXACT_SHARE)).plan
+        layout = min(layout, search.improve(valuer.lay_out(exact)), key=lambda each: each.value)
     return layout.plan if urgent is None else _urgent_part(valuer, start, layout.plan, urgent)
 
 
@@ -74,7 +82,14 @@ class _Chains:
     def __init__(self, valuer: PlanValue, budget: Budget) -> None:
         self._valuer, self._problem, self._budget = valuer, valuer.problem, budget
 
-    def best_from(self, layout: Layout) -> Layout:
+    def improve(self, layout: Layout) -> Layout:
+        while (better := self._best_from(layout)) is not layout:
+            layout = better
+            if not self._budget.left():
+                break
+        return layout
+
+    def _best_from(self, layout: Layout) -> Layout:
         """The end of the best chain that a narrow beam finds, or `layout` if none pays."""
         best, beam = layout, [_Link(layout, range(len(layout.stop)))]
         for _ in range(_LONGEST_CHAIN):

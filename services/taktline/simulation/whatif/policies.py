@@ -30,7 +30,7 @@ Policy = Literal[
 ]
 
 WORTHS = (0.0005, 0.002)
-"""The values of `worth` to try, as shares of the takt: half the default, and twice it."""
+"""The values of `worth` to try, as shares of the takt: one below the default, and a calmer one."""
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,7 @@ def decline(state: LineState, task: str) -> None:
 def apply(state: LineState, product: Product) -> None:
     """Give a product the standing changes that it can still take, if they do it good."""
     standing, index = state.learning.standing, product.index
-    if not (standing.moves or product.plan.journeys):
+    if state.controls.mode != "automatic" or not (standing.moves or product.plan.journeys):
         return
     locked = risk.unnoticed(state, product) if product.at_station else ()
     wanted = {

@@ -6,10 +6,13 @@ from math import sqrt
 from typing import NamedTuple
 
 from taktline.line.index import LineIndex
+from taktline.line.model import Line
 from taktline.line.risk import Risk, expected_stop
 from taktline.line.units import LONG_AGO, Instant, to_ms
 
-ENOUGH_STAYS = 12
+_ENOUGH_STAYS = 12
+_ENOUGH_TIMINGS = 36
+"""With so many timed tasks, half as many stays will do."""
 _USUAL_VARIATION = 0.1
 _USUAL_INCIDENTS, _USUAL_INCIDENT = 0.05, 0.1
 """In a takt of work, and as a share of the takt."""
@@ -18,7 +21,7 @@ _USUAL_HANDLING, _HANDLING_DOUBT = 0.01, 0.025
 _USUAL_NOTICE = 5_000
 _LOSS = 0.03
 """For each such share of a takt that moves have lately lost, a move must save as much again."""
-_WORTH = 0.0012
+_WORTH = 0.0014
 """The expected stop that a move must save, as a share of the takt."""
 
 
@@ -141,14 +144,15 @@ def estimate(index: LineIndex, learning: Learning) -> Estimates:
     paces = {name: pace.factor for name, pace in learning.paces.items() if pace.factor != 1}
     handled = timings.handling.beside(0, _HANDLING_DOUBT**-2) * takt > index.tolerance
     uncertain = timings.varied.beside(0, 1) > 0.5 or bool(paces) or handled
-    if line.adapt and timings.stays >= ENOUGH_STAYS and uncertain:
+    enough = _ENOUGH_STAYS / (2 if timings.varied.weight >= _ENOUGH_TIMINGS else 1)
+    if line.adapt and timings.stays >= enough and uncertain:
         estimates = provisional(index, timings)
         estimates.learned, estimates.paces = True, paces
         # If moves have lately added stop, something is amiss that the estimates do not show.
         losses = max(0, -learning.savings.lately) // max(1, round(_LOSS * takt))
-        estimates.worth *= 1 + losses * (line.risk is None or line.risk.worth is None)
+        estimates.worth *= 1 + losses * (_stated_worth(line) is None)
     else:
-        estimates = _as_stated(line.risk, takt, Estimates())
+        estimates = _as_stated(index, Estimates())
     estimates.weighs_risk = estimates.learned or line.risk is not None
     return estimates
 
@@ -164,7 +168,7 @@ def provisional(index: LineIndex, timings: Timings) -> Estimates:
         handling=round(round(max(0, handling), 3) * takt),
         notice=min(_USUAL_NOTICE, takt // 10) if timings.notice is None else timings.notice,
     )
-    return _as_stated(index.line.risk, takt, estimates)
+    return _as_stated(index, estimates)
 
 
 def handling_doubt(timings: Timings) -> float:
@@ -172,9 +176,17 @@ def handling_doubt(timings: Timings) -> float:
     return 1 / sqrt(timings.handling.weight + _HANDLING_DOUBT**-2)
 
 
-def _as_stated(risk: Risk | None, takt: int, estimates: Estimates) -> Estimates:
-    risk = risk or Risk()
-    estimates.worth = round(_WORTH * takt) if risk.worth is None else to_ms(risk.worth)
+def _stated_worth(line: Line) -> int | None:
+    if line.risk and line.risk.worth is not None:
+        return to_ms(line.risk.worth)
+    if line.stop_cost is None or line.risk:
+        return None
+    return to_ms(1 / max(line.stop_cost, 1e-6))  # so long a stop costs as much as a move
+
+
+def _as_stated(index: LineIndex, estimates: Estimates) -> Estimates:
+    risk, worth = index.line.risk or Risk(), _stated_worth(index.line)
+    estimates.worth = round(_WORTH * index.takt) if worth is None else worth
     if risk.variation is not None:
         estimates.variation = risk.variation
     if (handling := risk.stated("handling")) is not None:
