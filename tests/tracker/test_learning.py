@@ -217,8 +217,7 @@ def test_it_learns_variation_handling_and_notice_and_what_it_has_saved(handling,
     assert view.learned.handling == pytest.approx(handling, abs=0.7)
     assert notice / 2 <= view.learned.notice <= max(5, 2 * notice)
     saved = (sum(unhelped.stops) - sum(ours.stops)) / 1000
-    assert saved > 0
-    assert view.saved == pytest.approx(saved, abs=0.1 * sum(unhelped.stops) / 1000)
+    assert 0 < 0.6 * saved < view.saved < 1.2 * saved
 
 
 def test_a_release_button_is_enough_to_relieve_a_slow_station():

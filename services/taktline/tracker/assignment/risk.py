@@ -59,10 +59,15 @@ def is_worth_weighing(state: LineState, product: Product, view: Projection, *, t
     if concern.asked or product.crew.start + 1 == len(index.workplaces):
         return False
     slack, estimates = slack_of(state, product, view), product.estimates
-    if not (told or concern.weighed is None or abs(slack - concern.weighed) > index.tolerance):
+    # Time alone brings news only of a task that is overdue.
+    silence_tells = view.overdue and not product.work.underway
+    if not (
+        told
+        or concern.weighed is None
+        or (silence_tells and abs(slack - concern.weighed) > index.tolerance)
+    ):
         return False
-    if product.work.underway and concern.weighed is not None and not told:
-        return False  # where few tasks are reported, time alone brings no news
+    product.concern = concern._replace(weighed=slack)
     last_chance, runs_out = _last_chances(product, view)
     if runs_out and not view.overdue and (slack > estimates.handling or len(product.crew) > 1):
         return True

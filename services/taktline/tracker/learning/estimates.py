@@ -11,6 +11,8 @@ def update_estimates(state: LineState) -> None:
     paced, handled = new.paces != old.paces, abs(new.handling - old.handling)
     if paced or handled > state.index.tolerance:
         state.learning.standing = state.learning.standing._replace(planned_at=None)
+    if new.weighs_risk != old.weighs_risk:
+        state.review_all()
     for field in fields(new):  # products hold the old object
         setattr(old, field.name, getattr(new, field.name))
     for product in state.known() if paced or handled else ():
