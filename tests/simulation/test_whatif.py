@@ -194,7 +194,7 @@ def test_a_slow_station_stops_the_line_by_its_overrun_in_each_slow_takt(station,
 
 
 def test_a_long_line_builds_fewer_products_unless_it_is_told(monkeypatch):
-    monkeypatch.setattr("taktline.simulation.whatif.comparison._TASKS_BUILT", 125)
+    monkeypatch.setattr("taktline.simulation.whatif.comparison._SHORT_LINE", 2.5)
     line, steps = as_line(small_line(reports="arrivals")), []
     assert whatif(line, on_progress=steps.append, **ONLY_MOVES).products == 25
     assert "Taktline as the line is set, 52%" in steps

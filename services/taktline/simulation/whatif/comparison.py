@@ -28,8 +28,8 @@ from taktline.wiring.replay import Events
 from taktline.wiring.sources import check_one_source
 
 _DRAWN_PRODUCTS = 20, 100
-_TASKS_BUILT = 4_000
-"""A long line builds fewer products by default, or its answer would take too long."""
+_SHORT_LINE = 40
+"""A line of more tasks builds fewer products by default, since each has more and harder plans."""
 _HANDLING = 0.01
 _NOTICE = 5
 _WALK = 5
@@ -191,7 +191,7 @@ def _bases(
 
 def _usual_count(line: Line) -> int:
     fewest, most = _DRAWN_PRODUCTS
-    return max(fewest, min(most, _TASKS_BUILT // (len(line.tasks) or 1)))
+    return max(fewest, round(most * min(1, _SHORT_LINE / (len(line.tasks) or 1)) ** 2))
 
 
 def _drawn(
