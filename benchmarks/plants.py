@@ -12,7 +12,7 @@ from taktline.simulation.whatif.trial import Friction, Slowdown, carry_out, reac
 from taktline.wiring.direct import rebalancer
 from tests.simulation.real_lines import ORDERS, line_of
 
-PRODUCTS = {"chiller": 40, "trim": 140}
+PRODUCTS = {"chiller": 40, "trim": 70}
 SLOW = {"chiller": "S5", "trim": "S12"}
 CASES = [(plant, slow) for plant in PRODUCTS for slow in (False, True)]
 

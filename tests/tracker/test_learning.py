@@ -287,3 +287,25 @@ def test_a_low_stop_cost_still_keeps_tasks_where_they_are():
         orders = [draw_order(line, conditions, n) for n in range(1, 21)]
         moves[cost] = sum(react(line, orders, Friction(), rebalancer).moves)
     assert moves[0.01] == 0 < moves[10]
+
+
+@pytest.mark.parametrize(
+    ("reports", "released", "given_at", "carried"),
+    [
+        ("arrivals", False, 98, True),
+        ("arrivals", False, 60, False),
+        ("release", False, 60, False),
+        ("release", True, 85, True),
+    ],
+)
+def test_a_task_that_was_added_too_late_is_not_taken_as_done(reports, released, given_at, carried):
+    floor = Floor(three_stations(reports=reports))
+    floor.send(floor.arrived(0, "P1", "S1"))
+    if released:
+        floor.send(floor.make("station_done", given_at, product="P1", station="S1"))
+    else:
+        floor.wait(given_at)
+    floor.act("task_moved", product="P1", task="S2a", to="S1")
+    floor.send(floor.arrived(100, "P1", "S2"))
+    assert ("S2a" in [task.id for task in floor.views["S2"].tasks]) == carried
+    assert ("S2a" in [task.task for task in floor.passages[-1].tasks]) != carried

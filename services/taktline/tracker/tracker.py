@@ -10,7 +10,7 @@ from taktline.line.model import Line
 from taktline.line.units import Instant
 from taktline.tracker import rejections
 from taktline.tracker.assignment import standing
-from taktline.tracker.assignment.lateness import decide, reconsider_leeway, review
+from taktline.tracker.assignment.lateness import decide, reconsider_leeways, review
 from taktline.tracker.assignment.solver_requests import has_stale_offer
 from taktline.tracker.commands import dispatch, escalation, task_reports
 from taktline.tracker.model.backlog import HeldUp
@@ -231,8 +231,8 @@ class Tracker:
         if leaning := [product for product in state.occupants.values() if product.concern.leeway]:
             # Time alone never shortens another station's stop, so only a review can.
             reviewed = [(p, p.expected, p.concern) for p in state.occupants.values()], len(offers)
-            for product in leaning if reviewed != self._reviewed else ():
-                reconsider_leeway(state, product)
+            if reviewed != self._reviewed:
+                reconsider_leeways(state, leaning)
             self._reviewed = reviewed
         escalation.watch(state)
 

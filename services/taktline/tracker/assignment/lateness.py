@@ -1,5 +1,7 @@
 """Sees a product falling behind, and judges the rebalancer's answer."""
 
+from collections.abc import Iterable
+
 from taktline.line.halts import NEVER
 from taktline.line.messages import Proposal
 from taktline.line.outputs import Kind, Prompt
@@ -94,16 +96,20 @@ def reconsider(state: LineState, product: Product, task: str | None = None) -> N
     review(state, product, told=True, task=task, afresh=True)
 
 
-def reconsider_leeway(state: LineState, product: Product) -> None:
+def reconsider_leeways(state: LineState, leaning: Iterable[Product]) -> None:
     """A plan that counted on another station's stop is void if that station recovers."""
     if any(other.concern.asked for other in state.occupants.values()):
         return
-    view, concern = state.projection(product), product.concern
-    leeway = solver_requests.leeway_of(state, product, view)
-    if leeway < concern.leeway - product.index.tolerance:
-        product.concern = concern._replace(leeway=leeway)
-        if concern.here > leeway:
-            solver_requests.ask(state, product, "late", view)
+    views = {product: state.projection(product) for product in state.occupants.values()}
+    for product in leaning:
+        concern = product.concern
+        leeway = solver_requests.leeway_of(state, product, views[product], views)
+        if leeway < concern.leeway - product.index.tolerance:
+            product.concern = concern._replace(leeway=leeway)
+            if concern.here > leeway:
+                solver_requests.ask(state, product, "late", views[product])
+                if product.concern.asked:
+                    return
 
 
 def decide(state: LineState, proposal: Proposal) -> bool:

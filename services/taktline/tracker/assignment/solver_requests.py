@@ -1,5 +1,7 @@
 """What the rebalancer is asked, and what is done with a plan that it gives."""
 
+from collections.abc import Mapping
+
 from taktline.line.messages import RebalanceRequest, ReturnToBaseline
 from taktline.line.outputs import Disturbance, Kind, Prompt
 from taktline.line.plan import Plan, Relief
@@ -165,12 +167,17 @@ def homes_of(product: Product) -> Assignment:
     }
 
 
-def leeway_of(state: LineState, product: Product, view: Projection) -> int:
+def leeway_of(
+    state: LineState,
+    product: Product,
+    view: Projection,
+    views: Mapping[Product, Projection] | None = None,
+) -> int:
     """How long past this product's takt the conveyor will be waiting for other stations anyway."""
     leeway = 0
     for other in state.occupants.values():
         if other is not product:
-            theirs = state.projection(other)
+            theirs = views[other] if views else state.projection(other)
             # A loss that may yet be mended, or that leans on someone else's, is not yet a loss.
             leaning = theirs.finish <= other.deadline + other.concern.leeway
             mendable = other.concern.asked or other.id in state.controls.offers

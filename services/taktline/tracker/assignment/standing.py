@@ -92,6 +92,9 @@ def apply(state: LineState, product: Product) -> None:
         if product.can_move(task) and task not in locked
         if product.assigned(task) != workplace >= product.crew.start
     }
+    if product.at_station and state.halts.worked(product.stay.arrived, state.now) > index.grace:
+        # What a crew gets in the middle of a stay is for the plan of that product alone to say.
+        moved = {task: to for task, to in moved.items() if to not in product.crew}
     if not moved:
         return
     problem = reassign.problem_of(state, product)

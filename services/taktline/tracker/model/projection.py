@@ -8,7 +8,7 @@ from taktline.line.units import Instant
 from taktline.tracker.model.product import Product
 
 _LEAST_RENEWAL = 100
-_FASTEST = 0.8
+FASTEST = 0.8
 """The share of its standard time in which an unreported task may have been done."""
 
 
@@ -208,10 +208,10 @@ def _earliest_starts(product: Product, halts: Halts) -> dict[str, int]:
 
     def end_of(task: str, start: int) -> int:
         starts[task] = start = max(start, _shown_at(product, halts, task))
-        saved = int(product.standard[task] * (1 - _FASTEST))
+        saved = int(product.standard[task] * (1 - FASTEST))
         return NEVER if product.index.tasks[task].reported else start + product.needs(task) - saved
 
-    ended = {task: int(end * _FASTEST) for task, end in _ended(product, halts).items()}
+    ended = {task: int(end * FASTEST) for task, end in _ended(product, halts).items()}
     product.schedule(product.place, _free(product, halts), ended, end_of)
     return starts
 

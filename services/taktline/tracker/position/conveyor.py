@@ -1,5 +1,6 @@
 """Products coming to stations and leaving them. Whether to believe it is decided elsewhere."""
 
+from collections.abc import Collection
 from typing import Literal
 
 from taktline.line.units import LONG_AGO, Instant, StationIndex
@@ -15,6 +16,7 @@ from taktline.tracker.model.location import (
 )
 from taktline.tracker.model.parts import NOWHERE, Concern, Trace, Work
 from taktline.tracker.model.product import Product
+from taktline.tracker.model.projection import FASTEST
 from taktline.tracker.model.state import LineState
 from taktline.tracker.position import arrivals, drift, launch, overtime
 from taktline.tracker.position.passage import passage
@@ -262,9 +264,10 @@ def _end_stay(
     extra = overtime.between(
         state, last.free_since, time, unreported * product.loads[product.place]
     )
+    too_late = _given_too_late(state, product, time) if unreported else ()
     departure = product.checkpoint(time)._replace(
         told=told,
-        left_open=(*under_way, *product.todo[product.place]),
+        left_open=tuple(t for t in (*under_way, *product.todo[product.place]) if t not in too_late),
         taken_as_done=unreported,
         overtime=last.overtime + extra,
     )
@@ -289,8 +292,32 @@ def _end_stay(
     product.departure = departure
 
 
-def _head_for(state: LineState, product: Product, place: StationIndex, *, work_seen: bool) -> None:
-    """Work before `place` that we could not have seen is taken as done."""
+def _given_too_late(state: LineState, product: Product, time: Instant) -> list[str]:
+    """Where few tasks are reported: those added in this stay that cannot be taken as done."""
+    index, notices, late = product.index, product.plan.notices, []
+    drift = index.drift[product.place]
+    for member in range(len(product.crew)):
+        todo = product.list_of(member)
+        added = [t for t in todo if t in notices and notices[t].since > product.stay.arrived]
+        # Someone who has pressed the button once would press it again for added work.
+        worked = any(product.member_of(task) == member for task in product.work.took)
+        released = index.line.reports == "release" and worked and added == todo and not drift
+        for task in added:
+            had = state.halts.worked(notices[task].since, time) + drift
+            if released or had < FASTEST * product.standard[task]:
+                late.append(task)
+    return late
+
+
+def _head_for(
+    state: LineState,
+    product: Product,
+    place: StationIndex,
+    *,
+    work_seen: bool,
+    undone: Collection[str] = (),
+) -> None:
+    """Work before `place` that we could not have seen is taken as done, unless it is `undone`."""
     work, concern = product.work, product.concern
     first_untold = max(place, product.next_place)
     untold = {task: took for task, took in work.took.items() if work.done[task] >= first_untold}
@@ -300,15 +327,17 @@ def _head_for(state: LineState, product: Product, place: StationIndex, *, work_s
     if work.drifting or work.first or any(activity.under_way() for activity in work.activities):
         product.set_work(product.work)
     if not work_seen:
-        product.give_up([task for tasks in product.todo[:place] for task in tasks])
+        product.give_up(
+            [task for tasks in product.todo[:place] for task in tasks if task not in undone]
+        )
 
 
 def _depart(state: LineState, product: Product, place: int, time: Instant) -> None:
     guessed, stayed = product.trace.guessed, product.at_station
+    seen = _reports_tasks(product) and not guessed
+    undone = _given_too_late(state, product, time) if stayed and not (seen or guessed) else ()
     _end_stay(state, product, time, worked=True, told=not guessed)
-    _head_for(
-        state, product, StationIndex(place), work_seen=_reports_tasks(product) and not guessed
-    )
+    _head_for(state, product, StationIndex(place), work_seen=seen, undone=undone)
     if stayed and (left := product.departure) and left.followed_until and not left.taken_as_done:
         product.set_work(product.work._replace(drifting=left.left_open))
     if any(station in state.index.place for station in product.index.stations[place:]):
