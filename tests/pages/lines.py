@@ -97,6 +97,13 @@ _REAL = {
     ],
 }
 _SHIFT = {"timezone": "Europe/Paris", "shifts": [{"name": "Day", "start": "06:00", "end": "08:00"}]}
+_TWO_SHIFTS = {
+    "timezone": "Europe/Paris",
+    "shifts": [
+        {"name": "Early", "start": "06:00", "end": "09:30"},
+        {"name": "Late", "start": "09:30", "end": "18:00"},
+    ],
+}
 _TRANES = (
     "chart handover decline escalation done delay undo help scan orders french "
     "restart lost stale silent ahead tagged vin codes outage record"
@@ -138,5 +145,7 @@ def lines(**renamed):
         _SHORT,
         _SLOW,
         _REAL,
+        _REAL | {"id": "real_launch", "spacing": [{"option": "sunroof", "max": 1, "window": 3}]},
+        _REAL | {"id": "real_losses", "reports": "arrivals"} | _TWO_SHIFTS,
         small_line(id="fixed", adapt=False),
     ]

@@ -39,10 +39,10 @@ def posted_by(page):
     return events
 
 
-def photograph(page, name):
+def photograph(page, name, whole=False):
     """Keeps a picture to look at, if SCREENSHOTS names a folder."""
     if folder := os.environ.get("SCREENSHOTS"):
-        page.screenshot(path=Path(folder, f"{name}.png"))
+        page.screenshot(path=Path(folder, f"{name}.png"), full_page=whole)
 
 
 def barriers(page):

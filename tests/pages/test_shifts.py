@@ -27,7 +27,7 @@ def test_the_board_offers_ends_in_the_lines_zone(system, screen):
 
 def test_a_line_that_always_works_has_no_shift_to_extend(screen):
     expect(screen("/lines/long").locator("#controls button")).to_have_text(
-        ["Move a task", "Pin a task", "Short-handed", "Change mode"]
+        ["Move a task", "Pin a task", "Short-handed", "Change mode", "Declare a stop"]
     )
 
 

@@ -8,11 +8,10 @@ from taktline.formats.json_rows import Row
 from taktline.gateway.intake import Intake
 from taktline.line.messages import (
     MESSAGE,
-    Arrival,
     Batch,
-    Hold,
+    ForSpacing,
+    LaunchOrder,
     Passage,
-    PlannedSequence,
     RebalanceRequest,
     Tick,
 )
@@ -34,6 +33,7 @@ class Floor(Events):
         self.passages, self.dirt = [], Counter()
         self.rebalancer_is_slow = False
         self.spacing_records, self.forecast, self.repairs = {}, None, []
+        self._for_tracker = []
 
     def read(self, at, product, station, **fields):
         return self.make("tag_read", at, product=product, station=station, **fields)
@@ -84,7 +84,7 @@ class Floor(Events):
                 self.questions.append(sent)
             elif isinstance(sent, StationView):
                 self.views[sent.station] = sent
-            elif isinstance(sent, Arrival | PlannedSequence | Hold):
+            elif isinstance(sent, ForSpacing):
                 self.tell_spacing(sent)
             elif isinstance(sent, Passage):
                 self.passages.append(sent)
@@ -92,6 +92,8 @@ class Floor(Events):
                 self.status = sent
             elif isinstance(sent, BaseOutput):
                 self.outputs.append(sent)
+        while self._for_tracker:
+            self._handle(self._for_tracker.pop(0))
         while self.questions and not self.rebalancer_is_slow:
             self.answer()
 
@@ -101,10 +103,11 @@ class Floor(Events):
         effects = monitor.flush()
         records = self.spacing_records | effects.records
         self.spacing_records = {n: v for n, v in sorted(records.items()) if v is not None}
-        self.outputs += effects.messages
+        self.outputs += [sent for sent in effects.messages if not isinstance(sent, LaunchOrder)]
         self.repairs += [m.labels[0] for m in effects.measures]
         for view in effects.messages[-1:]:
             self.forecast = view.forecast
+        self._for_tracker += [sent for sent in effects.messages if isinstance(sent, LaunchOrder)]
 
     def repair_request(self):
         monitor = SpacingMonitor(self.description, self.spacing_records)

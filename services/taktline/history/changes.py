@@ -37,7 +37,8 @@ class Change(Value):
     task: str = ""
     """The one acted on or, in a plan, the one that lost the time."""
     setting: str = ""
-    """What an action chose: a station, a mode, a factor, a time, or the event that it answers.
+    """What an action chose: a station, a mode, a factor, a time, the products that it
+    moved in the launch order, or the event that it answers.
 
     For a standing change, the positions that are slow.
     """
@@ -67,8 +68,9 @@ def change_of(output: BaseOutput, day: str, zone: ZoneInfo) -> Change | None:
             facts = {"kind": "proposal", "what": "expired"}
         case Action() if output.action != "change_acknowledged":  # which changes nothing
             until = output.until and output.until.astimezone(zone).isoformat(" ", "minutes")
+            moved = ", ".join(move.product for move in output.launch_moves)
             chosen = output.to, output.mode, output.factor, output.proposal, output.of, until
-            setting = next((str(value) for value in chosen if value is not None), "")
+            setting = next((str(value) for value in chosen if value is not None), moved)
             facts = {"kind": "action", "what": output.action, "setting": setting}
         case _:
             return None

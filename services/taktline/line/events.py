@@ -319,6 +319,49 @@ class ShiftExtended(SupervisorAct):
     """At most 24 hours ahead. A later event replaces it, so an earlier time shortens the shift."""
 
 
+class OrderedMove(Value):
+    product: Id
+    after: Id | None = None
+    """The product that it is to follow. Default: it is launched next."""
+
+
+class RepairAccepted(SupervisorAct):
+    """Changes the launch order, as a `sequence_repair` proposes or in any other way."""
+
+    type: Literal["repair_accepted"] = "repair_accepted"
+    moves: tuple[OrderedMove, ...] = Field(min_length=1, max_length=200, fail_fast=True)
+    """They are made in this order."""
+
+
+class LaunchHeld(SupervisorAct):
+    """A supervisor's `product_held`."""
+
+    type: Literal["launch_held"] = "launch_held"
+    product: Id
+
+
+class LaunchReleased(SupervisorAct):
+    """A supervisor's `product_released`."""
+
+    type: Literal["launch_released"] = "launch_released"
+    product: Id
+
+
+class StopDeclared(SupervisorAct):
+    """The line stands still from now on. During a stop, this replaces its reason and station."""
+
+    type: Literal["stop_declared"] = "stop_declared"
+    reason: Remark = Field(min_length=1)
+    station: Id | None = None
+    """Where the cause lies."""
+
+
+class RestartDeclared(SupervisorAct):
+    """Ends the stop now, whoever declared it."""
+
+    type: Literal["restart_declared"] = "restart_declared"
+
+
 AnyEvent = (
     ProductArrived
     | ProductLeft
@@ -356,6 +399,11 @@ AnyEvent = (
     | StationShortHanded
     | StationStaffed
     | ShiftExtended
+    | RepairAccepted
+    | LaunchHeld
+    | LaunchReleased
+    | StopDeclared
+    | RestartDeclared
 )
 Event = Annotated[AnyEvent, Field(discriminator="type")]
 EVENT_TYPES: dict[str, type[AnyEvent]] = {

@@ -154,6 +154,21 @@ class Hold(_Message):
     reason: str = ""
 
 
+class ChangedOrder(_Message):
+    """Waiting entries of the plan share out their places anew, in this order."""
+
+    type: Literal["changed_order"] = "changed_order"
+    time: datetime
+    entries: tuple[int, ...]
+
+
+class LaunchOrder(_Message):
+    """The head of the spacing monitor's queue, so that terminals offer what the board shows."""
+
+    type: Literal["launch_order"] = "launch_order"
+    products: tuple[str, ...]
+
+
 class Reordering(_Message):
     """What a search for a repair found. Made beside the spacing monitor, never logged."""
 
@@ -238,6 +253,9 @@ class Tick(_Message):
     """If given, the tick says only this: no output from now on has a lower number in its id."""
 
 
+ForSpacing = Arrival | PlannedSequence | Hold | ChangedOrder
+"""What the tracker tells the spacing monitor."""
+
 Message = (
     Batch
     | RebalanceRequest
@@ -245,6 +263,8 @@ Message = (
     | Arrival
     | PlannedSequence
     | Hold
+    | ChangedOrder
+    | LaunchOrder
     | Reordering
     | Passage
     | Tick
@@ -263,6 +283,8 @@ _TOPICS: dict[type[Message], Topic] = {
     Arrival: Topic.ARRIVALS,
     PlannedSequence: Topic.ARRIVALS,
     Hold: Topic.ARRIVALS,
+    ChangedOrder: Topic.ARRIVALS,
+    LaunchOrder: Topic.TRACKING,
     Reordering: Topic.ARRIVALS,
     SpacingViolation: Topic.VIOLATIONS,
     SpacingWarning: Topic.VIOLATIONS,

@@ -135,6 +135,12 @@ class ReliefEnded(BaseOutput):
     """Of the product's assignment. It grows by one if any task is given back."""
 
 
+class SequenceMove(Value):
+    product: str
+    after: str | None
+    """The product that it should follow. None: launch it next."""
+
+
 class Action(BaseOutput):
     """What a person did, once it has taken effect. Fields that the event lacks are null."""
 
@@ -160,6 +166,8 @@ class Action(BaseOutput):
     to_operator: str | None = None
     moves: tuple[Move, ...] = ()
     """Those of the proposal that was approved or refused."""
+    launch_moves: tuple[SequenceMove, ...] = ()
+    """Those of the repair that was accepted."""
 
 
 class Escalation(BaseOutput):
@@ -198,12 +206,6 @@ class SpacingWarning(BaseOutput):
     weight: float
     place: int | None
     """In the queue, where 0 is launched next. None: it is on its way to the station."""
-
-
-class SequenceMove(Value):
-    product: str
-    after: str | None
-    """The product that it should follow. None: launch it next."""
 
 
 class SequenceRepair(BaseOutput):

@@ -59,6 +59,11 @@ class Planned:
         order, name = self._by_name, self.products.__getitem__
         return order[bisect_left(order, product, key=name) : bisect_right(order, product, key=name)]
 
+    def reordered(self, entries: Sequence[int]) -> "Planned":
+        """These entries share out their places in the order given. The others keep theirs."""
+        comes_from = dict(zip(sorted(entries), entries, strict=True))
+        return Planned(self[comes_from.get(place, place)] for place in range(len(self)))
+
     def starts_like(self, other: "Planned", length: int) -> bool:
         same_products = self.products[:length] == other.products[:length]
         return same_products and self.options[:length] == other.options[:length]

@@ -110,6 +110,13 @@ class HelpCall(Value):
     reason: str = ""
 
 
+class DeclaredStop(Value):
+    since: datetime
+    reason: str = ""
+    station: str | None = None
+    """Where the cause lies."""
+
+
 class RefusedAct(Value):
     """A person's event that was stored, and then found to break a rule."""
 
@@ -344,6 +351,8 @@ class LineView(Value):
     """The moves that every product gets, each from the task's baseline."""
     saved: float | None = None
     """Seconds of stop that moves are estimated to have saved in this shift, if events can tell."""
+    stop: DeclaredStop | None = None
+    """While `halt` is `stopped`."""
 
 
 class WindowPlace(Value):
@@ -469,6 +478,8 @@ class Alerts(Value):
     """1 while reads keep missing the planned sequence."""
     file: int = 0
     """1 while the line's changed file is refused."""
+    warnings: int = 0
+    """Spacing violations that the planned sequence will bring."""
 
 
 class LineSummary(Value):
@@ -480,3 +491,4 @@ class LineSummary(Value):
     stop_ahead: float
     shift: ShiftCount | None
     alerts: Alerts
+    stop: DeclaredStop | None = None

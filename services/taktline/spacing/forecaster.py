@@ -1,6 +1,6 @@
 """Warns of the violations that the planned sequence will cause, and asks for repairs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice, takewhile
@@ -8,7 +8,7 @@ from math import inf
 
 from taktline.formats.vehicles import Vehicle
 from taktline.line.logic import Measure, Records
-from taktline.line.messages import Hold, Reordering
+from taktline.line.messages import Hold, LaunchOrder, Reordering
 from taktline.line.outputs import SequenceRepair
 from taktline.line.planned import Planned
 from taktline.line.stored import RecordType
@@ -26,6 +26,8 @@ HORIZON = 1_000
 """The forecast reaches twice this far, and is extended once only this much of it is left."""
 _LAUNCHES_BETWEEN_SEARCHES = 25
 """A search has a budget, so it may not have got to the violations that are now near."""
+_TOLD_AHEAD = 5
+"""So many launches can follow each other before the tracker needs to be told again."""
 
 
 @dataclass(slots=True)
@@ -66,6 +68,7 @@ class Forecaster:
         """The last entry whose neighbours may have changed since the last update."""
         self._unforeseen = False
         """Something has happened that neither the plan nor the repair foresaw."""
+        self._told = self._state.revision
         # Such records were stored by a release that kept no track of the plan.
         if "plan" in records and "watch" not in records:
             self.replace(self.queue.plan)
@@ -81,6 +84,11 @@ class Forecaster:
         queue.replace(plan, [passed.product for passed in launched.products])
         after = {trip: entry for entry, trip in self._trips().items()}
         self.warnings.rename({entry: after.get(trip) for entry, trip in before.items()})
+        self._state.reach = 0
+        self._change(unforeseen=True)
+
+    def reorder(self, entries: Iterable[int]) -> None:
+        self.warnings.rename({**self.queue.reorder(entries)})
         self._state.reach = 0
         self._change(unforeseen=True)
 
@@ -135,6 +143,10 @@ class Forecaster:
         if self._unforeseen or not self._has_violations():
             self._repair.withdraw()
         self._changed_to, self._unforeseen = -1, False
+        if self._told != state.revision:
+            self._told, head = state.revision, islice(self.queue.ready(), _TOLD_AHEAD)
+            products = tuple(self.queue.plan.products[entry] for entry in head)
+            self._outbox.send(LaunchOrder(line=self._outbox.line, products=products))
 
     @property
     def repairing(self) -> bool:

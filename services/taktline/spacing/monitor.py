@@ -7,7 +7,16 @@ than N. Once there is a planned sequence, a `Forecaster` is told of each launch.
 from dataclasses import dataclass, field
 
 from taktline.line.logic import Effects, Records
-from taktline.line.messages import Arrival, Hold, Message, PlannedSequence, Reordering, Tick
+from taktline.line.messages import (
+    Arrival,
+    ChangedOrder,
+    ForSpacing,
+    Hold,
+    Message,
+    PlannedSequence,
+    Reordering,
+    Tick,
+)
 from taktline.line.model import Line, SpacingRule
 from taktline.line.outputs import SpacingViolation
 from taktline.line.planned import Planned
@@ -52,7 +61,7 @@ class SpacingMonitor:
 
     def handle(self, message: Message) -> None:
         forecaster = self._forecaster
-        if isinstance(message, Arrival | PlannedSequence | Hold):
+        if isinstance(message, ForSpacing):
             self._outbox.time = message.time
         match message:
             case Arrival() if message.station in self._rules:
@@ -63,6 +72,8 @@ class SpacingMonitor:
                 self._take_plan(message)
             case Hold() if forecaster:
                 forecaster.hold(message)
+            case ChangedOrder() if forecaster:
+                forecaster.reorder(message.entries)
             case Reordering() if forecaster:
                 forecaster.take(message)
             case Tick() if message.first_number:

@@ -129,6 +129,14 @@ class LaunchQueue:
         self.held = {entry: reason for entry, reason in found if entry is not None}
         self._unsaved |= {"plan", "progress", "held"}
 
+    def reorder(self, entries: Iterable[int]) -> dict[int, int]:
+        """Gives the new number of each. One that has been launched meanwhile keeps its place."""
+        launched = self._progress.launched
+        waiting = [entry for entry in entries if entry < len(self.plan) and entry not in launched]
+        self.plan = self.plan.reordered(waiting)
+        self._unsaved.add("plan")
+        return dict(zip(waiting, sorted(waiting), strict=True))
+
     def restart_for(self, product: str) -> bool:
         """If a plan's first launch is one that we took for gone, the plan only reuses names."""
         if self._progress.last is not None or not self.plan.entries(product):

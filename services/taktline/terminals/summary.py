@@ -25,6 +25,7 @@ def _summary(line: Line, views: ViewCache) -> LineSummary:
         stop_now=view.stop_now,
         stop_ahead=view.stop_ahead,
         shift=view.shift,
+        stop=view.stop,
         alerts=Alerts(
             help=len(view.help),
             escalations=len(view.escalations),
@@ -33,6 +34,7 @@ def _summary(line: Line, views: ViewCache) -> LineSummary:
             readers=len(view.alarms),
             spacing=sum(rule["count"] > rule["max"] for rule in from_json(views.spacing(line.id))),
             repairs=int(bool(forecast and forecast["repair"])),
+            warnings=forecast["warned"] if forecast else 0,
             plan=int(view.plan_alarm is not None),
             file=int(views.refused_file(line.id) is not None),
         ),

@@ -5,7 +5,15 @@ from typing import Literal, cast
 
 from taktline.line import events
 from taktline.line.logic import Effects, Records
-from taktline.line.messages import EVERY_PRODUCT, Batch, Message, Proposal, Refusal, Tick
+from taktline.line.messages import (
+    EVERY_PRODUCT,
+    Batch,
+    LaunchOrder,
+    Message,
+    Proposal,
+    Refusal,
+    Tick,
+)
 from taktline.line.model import Line
 from taktline.line.units import Instant
 from taktline.tracker import rejections
@@ -50,6 +58,9 @@ class Tracker:
             case Tick():
                 passing.tick(state, message)
                 self._let_time_pass()
+            case LaunchOrder():
+                state.schedule.progress.head = list(message.products)
+                return
             case Proposal():
                 self._caused_at = self._caused_at or message.caused_at
                 judge = standing.decide if message.product == EVERY_PRODUCT else decide

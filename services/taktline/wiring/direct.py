@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterable, Mapping
 from taktline.line.events import AnyEvent
 from taktline.line.logic import Records
 from taktline.line.messages import (
-    Arrival,
     Batch,
-    Hold,
+    ForSpacing,
+    LaunchOrder,
     Message,
-    PlannedSequence,
     Proposal,
     RebalanceRequest,
     Refusal,
@@ -98,14 +97,12 @@ class DirectLine:
                 if isinstance(message, RebalanceRequest):
                     if not answered_later(message):
                         queue.append(self._planner(message))
-                elif isinstance(message, Arrival | PlannedSequence | Hold):
-                    self._spacing.handle(message)
-                    outputs += self._outputs(self._spacing.take_messages())
+                elif isinstance(message, ForSpacing):
+                    outputs += self._tell_spacing(message)
                 else:
                     outputs += self._outputs([message])
         if self._repairs and self._spacing.repairing:
-            self._spacing.handle(search(self._spacing.request()))
-            outputs += self._outputs(self._spacing.take_messages())
+            outputs += self._tell_spacing(search(self._spacing.request()))
         self._handled += 1
         if self._handled % _MESSAGES_BETWEEN_FLUSHES == 0:
             self.terminals()  # lets go of the changes that nobody will save
@@ -117,6 +114,13 @@ class DirectLine:
             if isinstance(message, StationView):
                 self._views[message.station] = message
         return self._views
+
+    def _tell_spacing(self, message: Message) -> list[AnyOutput]:
+        self._spacing.handle(message)
+        said = self._spacing.take_messages()
+        if said and isinstance(said[-1], LaunchOrder):
+            self._tracker.handle(said.pop())
+        return self._outputs(said)
 
     def _save_spacing(self) -> None:
         saved = {**self._spacing_records, **self._spacing.flush().records}

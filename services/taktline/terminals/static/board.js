@@ -2,6 +2,7 @@
 
 import { watchBaseline } from "./baseline.js";
 import { showCalls } from "./calls.js";
+import { lineTime, taktUsed } from "./clock.js";
 import { follow, reloadIfOutdated, setStale } from "./connection.js";
 import { aimControls } from "./controls.js";
 import { fill, find, make } from "./dom.js";
@@ -17,12 +18,16 @@ import { fitsChart, showLoads } from "./yamazumi.js";
 const MOST_NAMED = 3;
 
 let stations = [];
+let status;
 
-setInterval(() => setStale(stations.some((view) => isOutdated(view))), 1000);
+setInterval(() => {
+  setStale(stations.some((view) => isOutdated(view)));
+  if (status) showState();
+}, 1000);
 follow(apiRoute(facts.line), (board) => {
   if (!fitsChart(board.stations)) return reloadIfOutdated().catch(console.warn);
-  stations = board.stations;
-  showSummary(find("#summary"), board.status);
+  ({ stations, status } = board);
+  showState();
   showLateStations();
   showCalls(board);
   showLoads(stations);
@@ -32,6 +37,20 @@ follow(apiRoute(facts.line), (board) => {
   aimControls(board);
 });
 watchBaseline();
+
+function showState() {
+  showSummary(find("#summary"), status, false, standstill());
+}
+
+/** The seconds of a declared stop, or those past the takt once no product has moved for two takts. */
+function standstill() {
+  const now = Date.parse(lineTime(stations[0]));
+  if (status.stop) return Math.floor(Math.max(0, now - Date.parse(status.stop.since)) / 1000);
+  const occupied = stations.filter((view) => view.product !== null);
+  if (status.halt || !occupied.length) return null;
+  const seconds = Math.min(...occupied.map((view) => taktUsed(view) - view.takt));
+  return seconds > occupied[0].takt ? seconds : null;
+}
 
 /** On a long line, the chart may have the late station out of sight. */
 function showLateStations() {

@@ -2,12 +2,13 @@
 
 import { control } from "./controls.js";
 import { fill, find, make } from "./dom.js";
-import { moveLabel, placeName, signature, taskLabel, verdict, why } from "./phrases.js";
-import { decimal, duration, hour, say } from "./wording.js";
+import { launchMove, moveLabel, placeName, signature, taskLabel, verdict, why } from "./phrases.js";
+import { decimal, duration, hour, productLabel, say } from "./wording.js";
 
 export function showCalls({ status, stations, forecast, refused_file }) {
   fill(
     find("#calls"),
+    status.stop && stopCall(status.stop),
     status.help.map(helpCall),
     status.proposals.map(proposalCall),
     stations.filter((view) => view.relief.length).map(reliefCall),
@@ -15,7 +16,7 @@ export function showCalls({ status, stations, forecast, refused_file }) {
     status.alarms.map(alarmCall),
     status.plan_alarm && planCall(status.plan_alarm),
     refused_file && fileCall(refused_file),
-    forecast?.repair && repairCall(forecast),
+    forecast?.warned > 0 && warningCall(forecast),
     status.short_handed.map(shortHandedOrder),
     status.pins.map(pinOrder),
   );
@@ -26,6 +27,12 @@ function call(kind, title, details, ...controls) {
 }
 
 const aside = (text) => Boolean(text) && make("span", { class: "calm" }, text);
+
+function stopCall({ since, reason, station }) {
+  const details = [station && make("b", {}, station), aside(signature({ reason }) || say("no_reason"))];
+  const explain = control("stop_declared", {}, say(reason ? "change_reason" : "give_reason"));
+  return call("stop", say("call_stop", { time: hour(since) }), details, explain, control("restart_declared", {}));
+}
 
 function helpCall({ station, since, reason }) {
   const details = [aside(say("since", { time: hour(since) })), aside(signature({ reason }))];
@@ -66,9 +73,13 @@ function fileCall(error) {
   return call("alarm", say("alarm_file"), [aside(say("alarm_file_detail")), make("span", { lang: "en" }, error)]);
 }
 
-function repairCall({ warned }) {
-  const link = make("a", { href: "#forecast" }, say("see_repair"));
-  return call("repair", say("warned", { count: warned }), link);
+function warningCall({ warned, warnings: [soonest], repair, moves, repairing }) {
+  const advice = repair
+    ? [launchMove(repair.moves[0]), moves > 1 && say("and_more", { count: moves - 1 })]
+    : [`${productLabel(soonest.product)} ${soonest.option}`, !repairing && aside(say("no_repair"))];
+  const link = make("a", { href: "#forecast" }, say("see_order"));
+  const details = [...advice.map((part) => part && make("span", {}, part)), link];
+  return call("repair", say("warned", { count: warned }), details, repair && control("repair_accepted", { moves: repair.moves }));
 }
 
 function shortHandedOrder(order) {

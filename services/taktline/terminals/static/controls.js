@@ -3,7 +3,7 @@
 import { lineTime } from "./clock.js";
 import { announce, fill, find, findAll, make } from "./dom.js";
 import { comingWork, crewAt, operatorName } from "./line.js";
-import { placeName, ruleBroken, serverDetail } from "./phrases.js";
+import { launchMove, placeName, ruleBroken, serverDetail } from "./phrases.js";
 import { post, uniqueId } from "./post.js";
 import { facts } from "./setup.js";
 import { recall, remember } from "./storage.js";
@@ -18,7 +18,11 @@ const FIELDS = {
   task_pinned: ["product", "task"],
   station_short_handed: ["station", "factor"],
   shift_extended: ["until"],
+  launch_held: ["waiting"],
+  stop_declared: ["cause"],
 };
+// These fields of the form have another name in the event.
+const SENT_AS = { waiting: "product", cause: "station" };
 const isPinned = ({ pins }, { task, product }) => pins.some((pin) => pin.task === task && (pin.product ?? "") === (product ?? ""));
 const shortAt = ({ short_handed }, { station }) => short_handed.find((short) => short.station === station);
 // The line gives no answer to an order that changes nothing, so the board has to know one.
@@ -33,16 +37,22 @@ const IS_SO_ALREADY = {
     openTasks(stationsAhead()).some((due) => due.id === task && due.station === to && [undefined, due.operator].includes(to_operator)),
 };
 // Agreeing needs no defence, and a proposal does not wait long.
-const REASON_OPTIONAL = ["proposal_approved", "help_cleared"];
+const REASON_OPTIONAL = ["proposal_approved", "help_cleared", "repair_accepted", "restart_declared"];
 
 const dialog = find("#order"); // absent for a viewer
 const form = find("#order form");
 let board, order, impatience;
+let stopReasons = [];
+
+/** Stops add up by reason only if the same words are used again. */
+export function suggestStopReasons(reasons) {
+  stopReasons = reasons;
+}
 
 /** A button that opens the form for an event. */
-export function control(type, fields) {
+export function control(type, fields, label = say(`do_${type}`)) {
   const attributes = { type: "button", name: type, value: JSON.stringify(fields) };
-  return dialog && make("button", attributes, say(`do_${type}`));
+  return dialog && make("button", attributes, label);
 }
 
 export function aimControls(latest) {
@@ -71,16 +81,27 @@ function open(button) {
   for (const field of findAll("fieldset", form)) {
     field.hidden = field.disabled = !FIELDS[type]?.includes(field.dataset.field);
   }
-  fill(find("h2", form), say(`do_${type}`));
-  announce(find("#about"), button.closest("#calls li")?.firstChild.textContent);
+  fill(find("h2", form), button.textContent);
+  announce(find("#about"), order.moves ? "" : button.closest("#calls li, #absent p")?.firstChild.textContent);
   form.mode.value = board.status.mode;
   form.reason.required = !REASON_OPTIONAL.includes(type);
   if (form.by) form.by.value = recall("supervisor") ?? "";
+  fill(find("#order-moves"), (order.moves ?? []).map((move) => make("li", {}, launchMove(move))));
+  suggest("#order-queue", (board.forecast?.queue ?? []).map(({ product }) => product));
+  suggest("#order-reasons", type === "stop_declared" ? stopReasons : []);
+  if (type === "stop_declared") {
+    form.cause.value = board.status.stop?.station ?? "";
+    form.reason.value = board.status.stop?.reason ?? "";
+  }
   offerProducts();
   offerTasks();
   if (type === "shift_extended") offerEnds();
   explain(null);
   dialog.showModal();
+}
+
+function suggest(list, values) {
+  fill(find(list), values.map((value) => make("option", { value })));
 }
 
 /** The quarter hours of the next 24 hours. Each is an instant, so a change of the clocks misleads nobody. */
@@ -160,11 +181,13 @@ function openTasks([here, ...ahead]) {
 
 async function submit(submission) {
   submission.preventDefault();
-  const given = Object.fromEntries([...new FormData(form)].filter(([, value]) => value.trim()));
+  const filled = [...new FormData(form)].filter(([, value]) => value.trim());
+  const given = Object.fromEntries(filled.map(([name, value]) => [SENT_AS[name] ?? name, value.trim()]));
   if (given.by) remember("supervisor", given.by);
   if (given.factor) given.factor = Number(given.factor);
   const changesNothing = () => IS_SO_ALREADY[order.type]?.(board.status, { ...order, ...given });
   if (changesNothing()) return explain(say("order_changes_nothing"));
+  if (order.type === "repair_accepted" && !isProposed(order.moves)) return explain(say("repair_outdated"));
 
   const { id } = order;
   explain(say("sending"));
@@ -174,6 +197,8 @@ async function submit(submission) {
   else if (refusals[0]) refuse(say("order_refused"), refusals[0]);
   else impatience = setTimeout(() => explain(say(changesNothing() ? "order_changes_nothing" : "order_unanswered")), PATIENCE);
 }
+
+const isProposed = (moves) => JSON.stringify(moves) === JSON.stringify(board.forecast?.repair?.moves);
 
 function refuse(rule, reason) {
   order.id = uniqueId();

@@ -1,7 +1,8 @@
 // The products still to be launched: the spacing rules that they will break, and what would avoid it.
 
+import { control } from "./controls.js";
 import { fill, find, make } from "./dom.js";
-import { signature } from "./phrases.js";
+import { launchMove, signature } from "./phrases.js";
 import { decimal, productLabel, say } from "./wording.js";
 
 export function showForecast(forecast) {
@@ -27,9 +28,9 @@ const tone = (name, text) => make("span", { class: name }, text);
 const note = (text) => make("li", { class: "calm" }, text);
 const more = (count) => (count > 0 ? [note(say("and_more", { count }))] : []);
 
-function row(product, detail, outcome) {
+function row(product, detail, outcome, button) {
   const subject = make("span", { class: "task" }, make("b", {}, productLabel(product)), detail);
-  return make("li", {}, make("p", {}, subject, outcome));
+  return make("li", {}, make("p", {}, subject, outcome, button));
 }
 
 function queued({ product, options, breaks }) {
@@ -50,7 +51,7 @@ function repairRows({ repair, moves, repairing, warnings }) {
   const { violations, remaining, optimal } = repair;
   const leaves = say("repair_leaves", { violations: decimal(violations), remaining: decimal(remaining) });
   return [
-    ...repair.moves.map((move) => make("li", {}, say(move.after === null ? "launch_next" : "launch_after", move))),
+    ...repair.moves.map((move) => make("li", {}, launchMove(move))),
     ...more(moves - repair.moves.length),
     note(remaining ? leaves : say(optimal ? "repair_least" : "repair_clears")),
   ];
@@ -63,5 +64,5 @@ function candidateRow({ product, options, knock_on }) {
 
 function absentRow({ product, cause, reason, may_go }) {
   const fits = may_go ? tone("good", say("may_go")) : tone("calm", say("must_wait"));
-  return row(product, [say(`absent_${cause}`), signature({ reason })], fits);
+  return row(product, [say(`absent_${cause}`), signature({ reason })], fits, control("launch_released", { product }));
 }

@@ -2,7 +2,7 @@
 
 import { fill, find, make } from "./dom.js";
 import { operatorName } from "./line.js";
-import { moveLabel, paceLabel, placeName, signature, taskLabel, verdict, why } from "./phrases.js";
+import { launchMove, moveLabel, paceLabel, placeName, signature, taskLabel, verdict, why } from "./phrases.js";
 import { decimal, duration, hour, productLabel, say } from "./wording.js";
 
 export function showLogs(board) {
@@ -66,7 +66,8 @@ function actionRow(action) {
   if (until) about.push(say("until_time", { time: hour(until) }));
   const stop = action.overrun > 0 && verdict(action);
   const details = [about.filter(Boolean).join(" "), signature(action)].filter(Boolean).join(" · ");
-  return entry(action, say(`act_${action.action}`), stop, (action.moves ?? []).map(moveLabel), remark(details));
+  const launches = (action.launch_moves ?? []).map((move) => row(lead(launchMove(move))));
+  return entry(action, say(`act_${action.action}`), stop, (action.moves ?? []).map(moveLabel), ...launches, remark(details));
 }
 
 function windowRow(rule) {

@@ -35,6 +35,8 @@ export function moveLabel(move) {
   return make("span", { class: "move" }, taskLabel(move.task), make("span", { class: "route" }, route));
 }
 
+export const launchMove = (move) => say(move.after === null ? "launch_next" : "launch_after", move);
+
 /** An operator's name may be a person's, so a pace goes by the position's id. */
 export function paceLabel({ station, operator, factor }) {
   const position = [station, operator].filter(Boolean).join(" ");

@@ -6,7 +6,15 @@ from typing import Any, Literal
 from taktline.line import events
 from taktline.line.outputs import Rejected
 from taktline.line.views import RefusedAct
-from taktline.tracker.commands import acts, operators, relief, supervisors, undo
+from taktline.tracker.commands import (
+    acts,
+    launches,
+    line_stops,
+    operators,
+    relief,
+    supervisors,
+    undo,
+)
 from taktline.tracker.model.controls import SUPERVISOR, relief_sender
 from taktline.tracker.model.state import LineState
 
@@ -30,6 +38,11 @@ HANDLERS: dict[type, Callable[[LineState, Any], bool]] = {
     events.StationShortHanded: supervisors.mark_short_handed,
     events.StationStaffed: supervisors.mark_staffed,
     events.ShiftExtended: supervisors.extend_shift,
+    events.RepairAccepted: launches.accept_repair,
+    events.LaunchHeld: launches.hold_or_release,
+    events.LaunchReleased: launches.hold_or_release,
+    events.StopDeclared: line_stops.declare,
+    events.RestartDeclared: line_stops.restart,
 }
 
 

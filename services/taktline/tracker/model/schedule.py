@@ -24,6 +24,8 @@ class Progress:
     """Products on carriers that were skipped, and had no time to pass unread."""
     misses: int = 0
     """How many products in a row have entered unknown to the plan."""
+    head: list[str] = field(default_factory=list)
+    """The next few launches, as the spacing monitor has them. It knows who was late."""
 
 
 class Schedule:
@@ -118,6 +120,31 @@ class Schedule:
             return None
         unused = chain.from_iterable(progress.taken.gaps(progress.cursor, len(self.plan)))
         return next(self._not_held(unused), None)
+
+    def offered(self) -> PlannedProduct | None:
+        """The one that the first station is to launch next."""
+        head = self._head()
+        return self.plan[head[0]] if head else self.next_up()
+
+    def queue(self) -> list[int]:
+        """The entries that are ready, in the order of their launch."""
+        head, progress = self._head(), self.progress
+        start = head[-1] + 1 if head else progress.cursor
+        rest = chain.from_iterable(progress.taken.gaps(start, len(self.plan)))
+        return [*head, *(i for i in rest if self.plan.products[i] not in progress.held)]
+
+    def reorder(self, queue: Sequence[int]) -> list[int]:
+        """Takes the `queue` in a new order. Gives the entries that have changed places."""
+        progress, products = self.progress, self.plan.products
+        moved = [entry for place, entry in zip(sorted(queue), queue, strict=True) if place != entry]
+        progress.head = [products[entry] for entry in queue[: len(progress.head)]]
+        self.plan = self.plan.reordered(moved)
+        return moved
+
+    def _head(self) -> list[int]:
+        progress = self.progress
+        found = {self._nearest(name) for name in progress.head if name not in progress.held}
+        return sorted(entry for entry in found if entry is not None)
 
     def _nearest(self, product: str) -> int | None:
         unused = (i for i in self.plan.entries(product) if i not in self.progress.taken)

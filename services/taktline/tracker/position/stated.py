@@ -52,8 +52,12 @@ def plan(state: LineState, event: events.SequencePlanned, or_at: int) -> None:
         state.emit(PlannedSequence(line=state.line.id, time=to_time(time), products=entries))
 
 
-def hold(state: LineState, event: events.ProductHeld | events.ProductReleased, or_at: int) -> None:
-    held = isinstance(event, events.ProductHeld)
+def hold(
+    state: LineState,
+    event: events.HoldEvent | events.LaunchHeld | events.LaunchReleased,
+    or_at: int,
+) -> None:
+    held = isinstance(event, events.ProductHeld | events.LaunchHeld)
     state.schedule.hold(event.product, held=held)
     if state.line.spacing:
         time, reason = (

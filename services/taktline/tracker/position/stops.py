@@ -1,13 +1,13 @@
 """The stops that a plant declares."""
 
-from taktline.line.events import LineStopped
+from taktline.line.events import LineStopped, StopDeclared
 from taktline.line.halts import NEVER
 from taktline.line.outputs import StopEnded
 from taktline.line.units import Instant, to_seconds, to_time
 from taktline.tracker.model.state import LineState
 
 
-def begin(state: LineState, event: LineStopped, time: Instant) -> bool:
+def begin(state: LineState, event: LineStopped | StopDeclared, time: Instant) -> bool:
     """False if it tells nothing new."""
     stops = state.stops
     stops.forget_before(min((p.stay.arrived for p in state.occupants.values()), default=time))
@@ -21,6 +21,8 @@ def begin(state: LineState, event: LineStopped, time: Instant) -> bool:
         return False
     # A controller often declares the stop, and a person then says why.
     known = stops.reason, stops.station
+    if isinstance(event, StopDeclared):  # a supervisor has been to look
+        stops.reason, stops.station = event.reason, event.station
     stops.reason, stops.station = stops.reason or event.reason, stops.station or event.station
     return known != (stops.reason, stops.station)
 

@@ -87,6 +87,7 @@ class Progress(Stored):
     held: list[str] = []
     overtaken: list[str] = []
     misses: int = 0
+    head: list[str] = []
 
 
 class Loading(Stored):

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterator
 from typing import get_args
 
 from taktline.line.risk import Risk
-from taktline.line.units import LONG_AGO, to_instant, to_ms, to_seconds
+from taktline.line.units import LONG_AGO, to_instant, to_ms, to_seconds, to_time
 from taktline.line.views import (
     Andon,
+    DeclaredStop,
     Learned,
     LineView,
     Pin,
@@ -62,7 +63,16 @@ def line_view(
         learned=_learned(state) if state.estimates.learned else None,
         standing=tuple(standing.moves_in_force(state)),
         saved=_saved(state, shift),
+        stop=stop_in_force(state),
     )
+
+
+def stop_in_force(state: LineState) -> DeclaredStop | None:
+    stops = state.stops
+    if state.halt != "stopped" or not stops.spans:
+        return None
+    since = to_time(stops.spans[-1][0])
+    return DeclaredStop(since=since, reason=stops.reason, station=stops.station)
 
 
 def _learned(state: LineState) -> Learned:

@@ -20,7 +20,7 @@ class NextProducts:
         self.next: dict[str, NextProduct | None] = {}
 
     def update(self) -> None:
-        state, planned = self._state, self._state.schedule.next_up()
+        state, planned = self._state, self._state.schedule.offered()
         coming = self._nearest_upstream()
         for place, station in enumerate(state.index.stations):
             product = coming.get(station)

@@ -18,6 +18,7 @@ from taktline.tracker.views.line import (
     relief_requests,
     stop_ahead,
     stop_at,
+    stop_in_force,
 )
 from taktline.tracker.views.next_product import NextProducts
 from taktline.tracker.views.relief import calls_at, relief_states
@@ -78,7 +79,7 @@ class Screens:
             state.halt,
             state.clock.jumps,
             state.blind,
-            state.schedule.next_up(),
+            state.schedule.offered(),
             len(parts),
             state.learning.standing.moves,
             state.estimates.paces,
@@ -150,6 +151,7 @@ class Screens:
             state.controls.relief and [*relief_states(state)],
             (state.halt, state.finished, state.alarms, state.tally.began, dict(state.incidents)),
             (state.clock.jumps, state.clock.on_host, state.plan_alarm),
+            stop_in_force(state),
             (learning.standing.moves, learning.savings.total, learning.savings.takt_ended),
             state.estimates.learned and (learning.timings, state.estimates.paces),
             [(name, reader.stations) for name, reader in state.readers.items()],
