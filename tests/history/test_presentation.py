@@ -70,9 +70,9 @@ def test_the_page_stands_alone_fits_a_phone_and_keeps_markup_as_text(page):
     page.set_content(as_page(figures))
     assert page.locator("h1").inner_text() == MARKUP
     assert page.locator("img, script").count() == 0
-    assert page.locator(".pareto rect").count() == len(figures.incidents_by_task) + len(
-        figures.incidents_by_station
-    )
+    assert page.locator("section:not(#lost) .pareto rect").count() == len(
+        figures.incidents_by_task
+    ) + len(figures.incidents_by_station)
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     found = Axe().run(page, options={"preload": False}).response["violations"]
     assert [fault["id"] for fault in found if fault["impact"] in ("serious", "critical")] == []

@@ -26,6 +26,7 @@ _MOST_SHIFTS = 6
 @click.option("--out", metavar="FILE", help="Write the page here. Default: ID-report.html.")
 @click.option("--csv", "folder", metavar="DIR", help="Also write each table into this folder.")
 @click.option("--semicolons", is_flag=True, help="With --csv: use ; and decimal commas.")
+@click.option("--lang", type=click.Choice(["en", "fr"]), default="en", help="The page's language.")
 @sources.places
 @shared.as_json
 def report(
@@ -34,6 +35,7 @@ def report(
     out: str | None,
     folder: str | None,
     semicolons: bool,
+    lang: str,
     as_json: bool,
     **given: Any,
 ) -> None:
@@ -56,7 +58,7 @@ def report(
     stem = re.sub(r"[^\w-]+", "_", figures.line)[:50]
     if out is None and not as_json:
         out = f"{stem}-report.html"
-    files = [("--out", out, as_page(figures).encode())] if out else []
+    files = [("--out", out, as_page(figures, lang=lang).encode())] if out else []
     if folder:
         for table in TABLES:
             text = as_csv(figures, table, semicolons=semicolons)

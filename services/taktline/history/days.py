@@ -41,6 +41,11 @@ class WorkingDays:
             self._shift = self.calendar.shift_at(instant)
         return self._shift
 
+    def shift_names(self, moment: datetime) -> tuple[str, str]:
+        """How a row of a tally names the shift: its start and its name, or nothing outside any."""
+        shift = self.shift_at(moment)
+        return (str(shift.start), shift.name) if shift else ("", "")
+
     def extend(self, now: int, until: int) -> None:
         """This replaces what is still to come of an earlier extension."""
         spans = [*((start, min(end, now)) for start, end in self._extensions), (now, until)]

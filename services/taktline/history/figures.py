@@ -2,6 +2,8 @@
 
 from datetime import date, datetime
 
+from pydantic import Field
+
 from taktline.history.changes import Change
 from taktline.line.fields import Format
 from taktline.line.plan import Move, Value
@@ -71,6 +73,33 @@ class ShiftTotal(Value):
     stop_seconds: float
     saved_seconds: float | None
     """As in the totals."""
+    products: int | None = None
+    """None, like `plan`, for days that an earlier release recorded."""
+    plan: float | None = None
+    declared_seconds: float = 0
+    """Of the declared stops that began in it."""
+    help_calls: int = 0
+    answer_seconds: float | None = None
+    """The mean time from a call for help to its clearing."""
+
+
+class Hour(Value):
+    day: date
+    start: datetime
+    products: int
+    """Those that left the last station."""
+    plan: float
+    """One for each takt of the hour's working time."""
+
+
+class HelpTotal(Value):
+    """A station's calls for help that have been cleared."""
+
+    station: str
+    name: str
+    calls: int
+    answer_seconds: float
+    """The mean time from the call to its clearing."""
 
 
 class StationTotal(Attainment):
@@ -124,7 +153,7 @@ class StopCount(Value):
 
 
 class Loss(Value):
-    """A bar of a Pareto chart: the incidents of one task, or of one station."""
+    """A bar of a Pareto chart: the incidents or stops of one task, station or reason."""
 
     id: str
     name: str
@@ -175,6 +204,7 @@ class Report(Value):
     line: str
     name: str
     takt: float
+    """The last of `takts` or, if there are none, the line file's."""
     timezone: str
     since: date | None
     """As asked for; otherwise the first day with history, if there is one."""
@@ -198,3 +228,24 @@ class Report(Value):
     shifts: tuple[ShiftTotal, ...] = ()
     saved_method: str | None = None
     """How `saved_seconds` is estimated, in words. None if there is no estimate."""
+    takts: list[float] = Field(default_factory=list)
+    """Those at which these days were worked, in order. Earlier releases recorded none."""
+    hours: tuple[Hour, ...] = ()
+    lost_by_reason: tuple[Loss, ...] = ()
+    """The `id` is `declared`, with the reason as `name`, or `late` for the wait for stations."""
+    lost_by_station: tuple[Loss, ...] = ()
+    """A station's declared stops and its stop time. The `id` is empty for no known station."""
+    help: tuple[HelpTotal, ...] = ()
+
+
+class Today(Value):
+    """The working day so far, for the board. The fields mean what they do in a report."""
+
+    format: Format = 1
+    line: str
+    day: date
+    hours: tuple[Hour, ...]
+    shifts: tuple[ShiftTotal, ...]
+    lost_by_reason: tuple[Loss, ...]
+    lost_by_station: tuple[Loss, ...]
+    help: tuple[HelpTotal, ...]

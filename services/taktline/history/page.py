@@ -1,19 +1,22 @@
 """A report as one HTML page that needs no script and no other file."""
 
+import re
 from base64 import b64encode
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cache, partial
 from hashlib import sha256
 from math import sqrt
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from taktline.history import wording
 from taktline.history.figures import Attainment, Loss, Report, TaskTime, Totals
+from taktline.history.language import LANGUAGES, Language
 from taktline.history.tables import TABLES
 
 _FOLDER = Path(__file__).parent / "templates"
@@ -51,8 +54,9 @@ class _Cell:
         return f"{100 * scale * self.within_takt // self.judged / scale:.{digits}f}"
 
 
-def as_page(report: Report, board: str | None = None) -> str:
+def as_page(report: Report, board: str | None = None, lang: str = "en") -> str:
     """Given the address of the line's `board`, the page has links and a choice of days."""
+    language = LANGUAGES[lang]
     days = [day.day for day in report.days]
     fitting = (name for name, of in _PERIODS.items() if len(set(map(of, days))) <= _MOST_COLUMNS)
     period = next(fitting, "month")
@@ -62,12 +66,14 @@ def as_page(report: Report, board: str | None = None) -> str:
         cells[None, start(day.day)].add(day)
     for part in report.station_days:
         cells[part.station, start(part.day)].add(part)
-    return _TEMPLATES.get_template("report.html").render(
+    return _template(language).render(
         report=report,
         board=board,
-        bottleneck=report.bottleneck and wording.bottleneck(report.bottleneck),
-        not_judged=list(wording.not_judged(report)),
-        saving=list(wording.saving(report)),
+        bottleneck=report.bottleneck and wording.bottleneck(report.bottleneck, language),
+        not_judged=list(wording.not_judged(report, language)),
+        saving=list(wording.saving(report, language)),
+        saved_method=wording.saved_method(language),
+        lost_by_reason=list(_labelled(report.lost_by_reason, language)),
         zone=ZoneInfo(report.timezone),
         period=period,
         columns=sorted(set(map(start, days))),
@@ -76,24 +82,28 @@ def as_page(report: Report, board: str | None = None) -> str:
     )
 
 
-def _short_duration(seconds: float) -> str:
+def _short_duration(seconds: float, language: Language) -> str:
     if seconds < 99.5:
         return f"{seconds:.0f}s"
-    return f"{seconds / 60:.0f}m" if seconds < 99.5 * 60 else f"{seconds / 3600:.1f}h"
+    return (
+        f"{seconds / 60:.0f}m" if seconds < 99.5 * 60 else f"{language.number(seconds / 3600, 1)}h"
+    )
 
 
-def _attained(part: Attainment) -> str:
+def _attained(part: Attainment, language: Language) -> str:
     (cell := _Cell()).add(part)
-    return f"{cell.percent(1)}%" if cell.judged else "\N{EN DASH}"
+    if not cell.judged:
+        return "\N{EN DASH}"
+    return cell.percent(1).replace(".", language.point) + language.percent_sign
 
 
-def _bars(losses: Sequence[Loss]) -> Sequence[Loss]:
+def _bars(losses: Sequence[Loss], language: Language) -> Sequence[Loss]:
     if len(losses) <= _MOST_BARS + 1:
         return losses
     rest = losses[_MOST_BARS:]
     others = Loss(
         id="",
-        name=f"{len(rest)} others",
+        name=language.say("{n} others", n=len(rest)),
         incidents=sum(loss.incidents for loss in rest),
         seconds=sum(loss.seconds for loss in rest),
         share=sum(loss.share for loss in rest),
@@ -121,23 +131,57 @@ def _reach(times: Iterable[TaskTime]) -> float:
     return next((reach for reach in (0.1, 0.25, 0.5) if widest <= reach), 1)
 
 
-_TEMPLATES = Environment(
-    loader=FileSystemLoader(_FOLDER),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_TEMPLATES.globals.update(style=_STYLE, policy=POLICY, tables=TABLES)
-_TEMPLATES.tests.update(drifted=_has_drifted)
-_TEMPLATES.filters.update(
-    duration=wording.duration,
-    short_duration=_short_duration,
-    shift=wording.shift,
-    attained=_attained,
-    bars=_bars,
-    drift=_drift,
-    figure="{:,}".format,
-    date=lambda day: f"{day.day} {day:%b %Y}",
-    across=lambda share: f"{100 * min(1, max(0, share)):.2f}%",
-)
+def _slowness(setting: str, language: Language) -> str:
+    """The record of a standing change holds its cause in English."""
+
+    def translated(found: re.Match[str]) -> str:
+        return " " + language.say(
+            "takes {share} longer", share=language.percent(int(found[1]) / 100)
+        )
+
+    return re.sub(r" takes (\d+)% longer(?=, |$)", translated, setting)
+
+
+def _labelled(losses: Sequence[Loss], language: Language) -> Iterator[Loss]:
+    """A bar for each reason. Its name stands alone, as it has no id that people know."""
+    for loss in losses:
+        declared = loss.name or language.say("No reason given")
+        name = language.say("Waiting for late stations") if loss.id == "late" else declared
+        yield loss.model_copy(update={"id": "", "name": name})
+
+
+@cache
+def _template(language: Language) -> Template:
+    templates = Environment(
+        loader=FileSystemLoader(_FOLDER),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals.update(
+        style=_STYLE,
+        policy=POLICY,
+        tables=TABLES,
+        language=language,
+        languages=LANGUAGES.values(),
+        say=language.say,
+        counted=language.counted,
+    )
+    templates.tests.update(drifted=_has_drifted)
+    templates.filters.update(
+        duration=language.duration,
+        short_duration=partial(_short_duration, language=language),
+        shift=partial(wording.shift, language=language),
+        attained=partial(_attained, language=language),
+        bars=partial(_bars, language=language),
+        slowness=partial(_slowness, language=language),
+        drift=_drift,
+        figure=language.number,
+        decimal=language.decimal,
+        percent=language.percent,
+        date=language.day,
+        month=language.month,
+        across=lambda share: f"{100 * min(1, max(0, share)):.2f}%",
+    )
+    return templates.get_template("report.html")

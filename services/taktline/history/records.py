@@ -7,7 +7,7 @@ from taktline.line.logic import Records
 from taktline.line.stored import RecordType, check_version
 
 FORMAT = 2
-"""Format 1 lacks the rows of shifts and standing changes, and is read as it is."""
+"""Format 1 lacks some kinds of row, such as those of shifts and hours, and is read as it is."""
 
 Written = dict[str, bytes | None]
 """Changed records. None deletes one."""

@@ -4,17 +4,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from taktline.history import attainment, figures, wording
+from taktline.history import attainment, figures, lost_time, wording
 from taktline.history.changes import read_changes
 from taktline.history.daily_totals import read_days
 from taktline.history.records import check_format
-from taktline.history.tally import Entry, Tally
+from taktline.history.tally import Entry, Tally, most_first
 from taktline.history.timings import Sums
 from taktline.history.work import standards_of
 from taktline.line.index import LineIndex
 from taktline.line.logic import Records
 from taktline.line.model import Line
-from taktline.line.units import to_seconds, to_time
+from taktline.line.units import to_seconds
 
 Names = Mapping[str, str]
 """By id, in the line's order."""
@@ -30,10 +30,11 @@ def compile_report(
     stations = _with_former({s.id: s.name for s in line.stations}, whole.rows("stays"))
     tasks = _with_former({task.id: task.name for task in line.tasks}, whole.rows("times"))
     totals = figures.Totals(**_totals(whole))
+    takts = _takts(days.values())
     return figures.Report(
         line=line.id,
         name=line.name,
-        takt=line.takt,
+        takt=takts[-1] if takts else line.takt,
         timezone=line.timezone or "UTC",
         since=min(days, default=None) if since == date.min else since,
         until=max(days, default=None) if until == date.max else until,
@@ -51,8 +52,8 @@ def compile_report(
             for station in stations
             if ("stays", station) in tally
         ),
-        incidents_by_task=tuple(_pareto(whole, 0, tasks)),
-        incidents_by_station=tuple(_pareto(whole, 1, stations)),
+        incidents_by_task=tuple(_incidents(whole, 0, tasks)),
+        incidents_by_station=tuple(_incidents(whole, 1, stations)),
         task_times=tuple(_task_times(line, whole, tasks)),
         moves=tuple(_moves(whole, tasks)),
         spacing=tuple(
@@ -64,34 +65,37 @@ def compile_report(
                 violations=count,
                 provisional=unsure,
             )
-            for (option, station, most, window), (count, unsure) in _most_first(
+            for (option, station, most, window), (count, unsure) in most_first(
                 whole.rows("spacing")
             )
         ),
         rework=tuple(
             figures.ReworkCount(task=task, name=tasks.get(task, ""), count=count)
-            for (task,), (count,) in _most_first(whole.rows("rework"))
+            for (task,), (count,) in most_first(whole.rows("rework"))
         ),
         changes=tuple(read_changes(records, since, until)),
         operators=tuple(attainment.of_operators(line, whole)),
         models=tuple(attainment.of_models(line, whole)),
         stops=tuple(
             figures.StopCount(station=station, reason=reason, stops=count, seconds=to_seconds(lost))
-            for (station, reason), (lost, count) in _most_first(whole.rows("stops"))
+            for (station, reason), (lost, count) in most_first(whole.rows("stops"))
         ),
         bottleneck=attainment.bottleneck(whole, stations),
-        shifts=tuple(shift for day, tally in days.items() for shift in _shifts(day, tally)),
-        saved_method=None if totals.saved_seconds is None else wording.SAVED_METHOD,
+        shifts=tuple(
+            shift for day, tally in days.items() for shift in lost_time.shifts(day, tally)
+        ),
+        saved_method=None if totals.saved_seconds is None else wording.saved_method(),
+        takts=takts,
+        hours=tuple(hour for day, tally in days.items() for hour in lost_time.hours(day, tally)),
+        lost_by_reason=tuple(lost_time.by_reason(whole)),
+        lost_by_station=tuple(lost_time.by_station(whole, stations)),
+        help=tuple(lost_time.calls_for_help(whole, stations)),
     )
 
 
 def _with_former(names: Names, rows: Iterable[Entry]) -> Names:
     """What the line file no longer has keeps its history."""
     return {**names, **dict.fromkeys(sorted({row[0] for row, _ in rows} - names.keys()), "")}
-
-
-def _most_first(rows: Iterable[Entry]) -> list[Entry]:
-    return sorted(rows, key=lambda row: ([-figure for figure in row[1]], row[0]))
 
 
 def _totals(tally: Tally) -> dict[str, Any]:
@@ -105,45 +109,25 @@ def _totals(tally: Tally) -> dict[str, Any]:
         "spacing_violations": tally.total("spacing"),
         "rework": tally.total("rework"),
         "changes": tally.total("changes"),
-        "saved_seconds": _saved(tally.total("shifts", 1), tally.total("shifts", 3)),
+        "saved_seconds": lost_time.saving(tally.total("shifts", 1), tally.total("shifts", 3)),
     }
 
 
-def _saved(ends: int, saved: int) -> float | None:
-    return to_seconds(saved) if ends or saved else None
+def _takts(days: Iterable[Tally]) -> list[float]:
+    """A day does not tell in which order it had two, so there the commoner comes last."""
+    each = (int(takt) for tally in days for (takt,), _ in most_first(tally.rows("takts"))[::-1])
+    return [to_seconds(takt) for takt in dict.fromkeys(reversed(list(each)))][::-1]
 
 
-def _shifts(day: date, tally: Tally) -> Iterator[figures.ShiftTotal]:
-    in_order = sorted(tally.rows("shifts"), key=lambda row: float(row[0][0] or "inf"))
-    for (start, name), (stays, ends, waited, saved) in in_order:
-        yield figures.ShiftTotal(
-            day=day,
-            name=name,
-            start=to_time(int(start)) if start else None,
-            stays=stays,
-            stop_seconds=to_seconds(waited),
-            saved_seconds=_saved(ends, saved),
-        )
-
-
-def _pareto(whole: Tally, by: int, names: Names) -> Iterator[figures.Loss]:
-    losses = Tally()
-    losses.add(((row[by],), (lost, count)) for row, (count, lost) in whole.rows("incidents"))
-    total, so_far = whole.total("incidents", 1) or 1, 0
-    for (name,), (lost, count) in _most_first(losses.items()):
-        so_far += lost
-        yield figures.Loss(
-            id=name,
-            name=names.get(name, ""),
-            incidents=count,
-            seconds=to_seconds(lost),
-            share=round(lost / total, 6),
-            cumulative_share=round(so_far / total, 6),
-        )
+def _incidents(whole: Tally, by: int, names: Names) -> Iterator[figures.Loss]:
+    return lost_time.pareto(
+        ((row[by], names.get(row[by], "")), (lost, count))
+        for row, (count, lost) in whole.rows("incidents")
+    )
 
 
 def _moves(whole: Tally, tasks: Names) -> Iterator[figures.MoveCount]:
-    for (task, from_, to, cause, *operators), (made, asked) in _most_first(whole.rows("moves")):
+    for (task, from_, to, cause, *operators), (made, asked) in most_first(whole.rows("moves")):
         giver, taker = operators or ("", "")
         yield figures.MoveCount(
             task=task,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from taktline.history.crew import STATION, CrewWork, ends_of, followed_by, starts_after
 from taktline.history.daily_totals import DailyTotals
 from taktline.history.days import WorkingDays
+from taktline.history.hours import hour_entry
 from taktline.history.records import Written
 from taktline.history.tally import Entry, Kind, Verdicts, entry, undoing
 from taktline.history.work import Work
@@ -52,8 +53,7 @@ class Stays:
         held = self._held(stay)
         verdicts = {who: self._judge(stay, who, end, held) for who, end in ends.items()}
         entries = [*self._entries(stay, verdicts), *self._crew_entries(stay, verdicts, others)]
-        shift = self._days.shift_at(stay.left)
-        of_shift = (str(shift.start), shift.name) if shift else ("", "")
+        of_shift = self._days.shift_names(stay.left)
         entries.append(entry("shifts", of_shift, 1, +(stay.finished is not None), 0, 0))
         self._totals.add(day, entries)
 
@@ -113,12 +113,14 @@ class Stays:
         yield from whole.of_station(station)
         yield from (entry("operators", [station, who], *v) for who, v in verdicts.items() if who)
         yield from self._work.task_entries(stay)
+        yield entry("takts", [str(to_ms(stay.takt))], 1)
         if stay.model:
             yield entry("models", [stay.model, station], *whole)
         if overtime := to_ms(stay.overtime):
             yield entry("overtime", [station], 1, overtime)
         if station == self._index.stations[-1]:
             yield entry("finished", [], 1)
+            yield hour_entry(self._days, stay.left, 1, 0)
             yield entry("built", [stay.model or ""], 1)
             options = self._options.intersection(stay.options) - {stay.model}
             yield from (entry("options", [option], 1) for option in sorted(options))

@@ -17,6 +17,10 @@ Kind = Literal[
     "unattributed",  # the part of that for which no station is known to have been late
     "shifts",  # start, name: stays, those with a reported end, the line's wait, stop saved
     "stops",  # station, reason: the time of declared stops, their number
+    "shift_stops",  # a shift's start and name: the time of the declared stops that began in it
+    "hours",  # start, a shift's start and name: products, millionths of a product planned
+    "help",  # station, a shift's start and name: calls that were cleared, the time until then
+    "takts",  # takt: stays
     "halted",  # the time between `line_stopped` and `line_resumed`
     "overtime",  # station: stays with work outside the calendar, the time of that work
     "times",  # task, standard, band: timings, the sum of their excess, the sum of its square
@@ -86,6 +90,10 @@ class Verdicts(NamedTuple):
 
 def entry(kind: Kind, names: Iterable[str], *figures: int) -> Entry:
     return (kind, *names), figures
+
+
+def most_first(rows: Iterable[Entry]) -> list[Entry]:
+    return sorted(rows, key=lambda row: ([-figure for figure in row[1]], row[0]))
 
 
 def undoing(entries: Iterable[Entry]) -> list[Entry]:

@@ -4,32 +4,26 @@ from collections.abc import Iterator, Sequence
 from zoneinfo import ZoneInfo
 
 from taktline.history.figures import Bottleneck, Report, ShiftTotal
+from taktline.history.language import ENGLISH, Language
 from taktline.line.plan import Move
-from taktline.line.units import counted
 
 _MOST_NAMED = 8
-SAVED_METHOD = (
-    "Each takt is worked out again without its moves: a station would have finished later by the "
-    "expected time of the work that it gave to another station or to relief, and sooner by that of "
-    "the work that it took on. The line waits for its latest station, and the saving is that wait "
-    "less the real one."
-)
+
+duration = ENGLISH.duration
 
 
-def duration(seconds: float) -> str:
-    if seconds < 0:
-        return f"\N{MINUS SIGN}{duration(-seconds)}"
-    if 0 < seconds < 9.95:
-        return f"{seconds:.1f}\xa0s"
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60:,}\xa0h\xa0{minutes % 60:02}\xa0min"
-    return f"{minutes}\xa0min\xa0{rest:02}\xa0s" if minutes else f"{rest}\xa0s"
+def saved_method(language: Language = ENGLISH) -> str:
+    return language.say(
+        "Each takt is worked out again without its moves: a station would have finished later by "
+        "the expected time of the work that it gave to another station or to relief, and sooner by "
+        "that of the work that it took on. The line waits for its latest station, and the saving "
+        "is that wait less the real one."
+    )
 
 
-def some(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+def some(names: Sequence[str], language: Language = ENGLISH) -> str:
+    first, more = ", ".join(names[:_MOST_NAMED]), len(names) - _MOST_NAMED
+    return language.say("{names} and {n} more", names=first, n=more) if more > 0 else first
 
 
 def place(station: str, operator: str | None) -> str:
@@ -41,61 +35,82 @@ def route(move: Move) -> str:
     return f"{move.task} from {ends[0]} to {ends[1]}"
 
 
-def bottleneck(found: Bottleneck) -> str:
-    where = f"{found.station} ({found.name})" if found.name else found.station
-    where += f", operator {found.operator}" if found.operator else ""
+def _stays(count: int, language: Language) -> str:
+    return language.counted(count, "{n} stay", "{n} stays")
+
+
+def bottleneck(found: Bottleneck, language: Language = ENGLISH) -> str:
+    say, where = language.say, f"{found.station} ({found.name})" if found.name else found.station
+    if found.operator:
+        where = say("{where}, operator {operator}", where=where, operator=found.operator)
     if not found.late_stays:
-        used = duration(found.drift_seconds)
-        return f"The bottleneck is {where}: it was never late, but used {used} of drift."
-    by = f", by {duration(found.stop_seconds)} in all" if found.stop_seconds else ""
-    return f"The bottleneck is {where}: it was late in {counted(found.late_stays, 'stay')}{by}."
+        return say(
+            "The bottleneck is {where}: it was never late, but used {time} of drift.",
+            where=where,
+            time=language.duration(found.drift_seconds),
+        )
+    stays = _stays(found.late_stays, language)
+    if found.stop_seconds:
+        time = language.duration(found.stop_seconds)
+        stays = say("{stays}, by {time} in all", stays=stays, time=time)
+    return say("The bottleneck is {where}: it was late in {stays}.", where=where, stays=stays)
 
 
-def saving(report: Report) -> Iterator[str]:
+def saving(report: Report, language: Language = ENGLISH) -> Iterator[str]:
     """The stop that moves saved, and what the estimate lacks. Nothing if there is no estimate."""
-    totals = report.totals
+    say, totals = language.say, report.totals
     if (saved := totals.saved_seconds) is None:
         return
     if not (saved or totals.moves):
-        yield "No task was moved, so no stop was saved."
+        yield say("No task was moved, so no stop was saved.")
         return
     if saved > 0:
         stop = sum(part.stop_seconds for part in report.shifts if part.saved_seconds is not None)
-        yield (
-            f"Moves saved an estimated {duration(saved)} of stop, "
-            f"{saved / (saved + stop):.0%} of what the line would have had."
+        yield say(
+            "Moves saved an estimated {time} of stop, {share} of what the line would have had.",
+            time=language.duration(saved),
+            share=language.percent(saved / (saved + stop)),
         )
     elif saved:
-        yield f"Moves added an estimated {duration(-saved)} of stop."
+        yield say("Moves added an estimated {time} of stop.", time=language.duration(-saved))
     else:
-        yield "Moves are not estimated to have saved any stop."
+        yield say("Moves are not estimated to have saved any stop.")
     if totals.unreported_stays:
-        yield f"This leaves out {counted(totals.unreported_stays, 'stay')} with no reported end."
+        stays = _stays(totals.unreported_stays, language)
+        yield say("This leaves out {stays} with no reported end.", stays=stays)
     if lacking := sum(day.saved_seconds is None for day in report.days if day.stays):
-        yield f"There is no estimate for {counted(lacking, 'day')}."
+        days = language.counted(lacking, "{n} day", "{n} days")
+        yield say("There is no estimate for {days}.", days=days)
 
 
-def shift(part: ShiftTotal, report: Report) -> str:
+def shift(part: ShiftTotal, report: Report, language: Language = ENGLISH) -> str:
+    say = language.say
     if part.start:
         start = part.start.astimezone(ZoneInfo(report.timezone))
-        return f"{part.name} from {start:%H:%M}".strip()
-    return "outside shifts" if any(other.start for other in report.shifts) else "whole day"
+        return say("{shift} from {time}", shift=part.name, time=f"{start:%H:%M}").strip()
+    has_shifts = any(other.start for other in report.shifts)
+    return say("outside shifts") if has_shifts else say("whole day")
 
 
-def not_judged(report: Report) -> Iterator[str]:
+def not_judged(report: Report, language: Language = ENGLISH) -> Iterator[str]:
     """What the events cannot tell."""
-    totals = report.totals
+    say, totals = language.say, report.totals
     if totals.unattributed_seconds >= 0.5:
-        lost = duration(totals.unattributed_seconds)
-        yield f"The events do not show which station held the line for {lost}, so none is charged."
+        yield say(
+            "The events do not show which station held the line for {time}, so none is charged.",
+            time=language.duration(totals.unattributed_seconds),
+        )
     if silent := [s.station for s in report.stations if 2 * s.unreported_stays > s.stays]:
-        yield (
-            f"The end of the work is seldom or never reported at {some(silent)}. "
-            "A release button, or a report of the last task, would show whether it is late."
+        yield say(
+            "The end of the work is seldom or never reported at {stations}. "
+            "A release button, or a report of the last task, would show whether it is late.",
+            stations=some(silent, language),
         )
     elif totals.unjudged_stays:
-        stays = counted(totals.unjudged_stays, "stay")
-        yield f"In {stays} the line was held and the station reported no end, so it is not judged."
+        yield say(
+            "In {stays} the line was held and the station reported no end, so it is not judged.",
+            stays=_stays(totals.unjudged_stays, language),
+        )
     found = report.bottleneck
     if found and not found.operator and any(o.station == found.station for o in report.operators):
-        yield f"The events do not single out one operator at {found.station}."
+        yield say("The events do not single out one operator at {station}.", station=found.station)

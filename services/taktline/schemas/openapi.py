@@ -4,7 +4,7 @@ import re
 from importlib.metadata import version
 
 from taktline.gateway.routes import Receipt
-from taktline.history.figures import Report
+from taktline.history.figures import Report, Today
 from taktline.history.findings import Baseline, Findings
 from taktline.line.events import Event
 from taktline.line.outputs import OUTPUT_TYPES, Output
@@ -26,6 +26,7 @@ _PAGING = {
     "type": {"type": "array", "items": {"enum": OUTPUT_TYPES}},
 }
 _DAYS = {name: _TEXT | {"format": "date"} for name in ("since", "until")}
+_AT = {"at": _TEXT | {"format": "date-time", "description": "Default: the host's time."}}
 _TIMES = {name: _TEXT | {"description": "A date, or a date and time."} for name in _DAYS}
 
 
@@ -68,6 +69,7 @@ def openapi() -> Json:
         (_LINE + "/report/{table}.csv", "One table of a report", _TEXT, "text/csv", _DAYS),
         (_LINE + "/findings", "What the history teaches", refer(Findings), _JSON, _DAYS),
         (_LINE + "/baseline", "Whether the baseline is out of date", refer(Baseline), _JSON, {}),
+        (_LINE + "/today", "The day's count and lost time so far", refer(Today), _JSON, _AT),
         (_STATION, "A station's view", refer(StationView), _JSON, {}),
         (_STATION + "/stream", "The view, now and at each change", _TEXT, "text/event-stream", {}),
         (_STATION + "/tasks", "The tasks' texts", refer(dict[str, TaskText]), _JSON, {}),

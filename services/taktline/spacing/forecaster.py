@@ -88,7 +88,7 @@ class Forecaster:
         self._change(unforeseen=True)
 
     def reorder(self, entries: Iterable[int]) -> None:
-        self.warnings.rename({**self.queue.reorder(entries)})
+        self.warnings.rename(dict(self.queue.reorder(entries).items()))
         self._state.reach = 0
         self._change(unforeseen=True)
 

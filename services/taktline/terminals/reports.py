@@ -1,8 +1,8 @@
-"""The routes that read a line's history: its report, its findings and the board's flag."""
+"""The routes that read a line's history: its report, its findings and the board's figures."""
 
 import asyncio
 from collections.abc import Callable
-from datetime import date
+from datetime import UTC, date, datetime
 from time import monotonic
 from typing import NamedTuple, TypeVar
 from urllib.parse import quote
@@ -11,18 +11,23 @@ from aiohttp import web
 from pydantic_core import to_json
 
 from taktline.history.days import read_range
-from taktline.history.figures import Report
+from taktline.history.figures import Report, Today
 from taktline.history.findings import find
+from taktline.history.language import LANGUAGES
+from taktline.history.lost_time import today
 from taktline.history.page import POLICY, as_page
 from taktline.history.report import compile_report
 from taktline.history.tables import TABLES, as_csv
-from taktline.line.errors import InputError, unknown
+from taktline.line.errors import InputError, brief, unknown
 from taktline.line.logic import Records
 from taktline.line.model import Line
+from taktline.line.views import LineView
 from taktline.runtime.worker import Runtime
+from taktline.terminals import languages
 from taktline.terminals.api import LINE, line_of
 from taktline.terminals.downloads import download
 from taktline.terminals.recording import HISTORY
+from taktline.terminals.view_cache import ViewCache
 
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -40,8 +45,8 @@ class _CachedBaseline(NamedTuple):
 
 
 class Reports:
-    def __init__(self, runtime: Runtime) -> None:
-        self._runtime = runtime
+    def __init__(self, runtime: Runtime, views: ViewCache) -> None:
+        self._runtime, self._views = runtime, views
         self._lock = asyncio.Lock()
         self._baselines: dict[str, _CachedBaseline] = {}
 
@@ -52,11 +57,17 @@ class Reports:
             web.get(f"/api{LINE}/report/{{table}}.csv", self.table),
             web.get(f"/api{LINE}/findings", self.findings),
             web.get(f"/api{LINE}/baseline", self.baseline),
+            web.get(f"/api{LINE}/today", self.today),
         ]
 
     async def page(self, request: web.Request) -> web.Response:
         board = f"/lines/{quote(request.match_info['line'], safe='')}"
-        return await self._report(request, "text/html", lambda r: as_page(r, board).encode())
+        language = languages.choose(request, LANGUAGES)
+        response = await self._report(
+            request, "text/html", lambda report: as_page(report, board, language).encode()
+        )
+        languages.remember(request, response, LANGUAGES)
+        return response
 
     async def figures(self, request: web.Request) -> web.Response:
         return await self._report(request, "application/json", to_json)
@@ -77,6 +88,14 @@ class Reports:
 
     async def findings(self, request: web.Request) -> web.Response:
         return await self._reply(request, "application/json", to_json, find)
+
+    async def today(self, request: web.Request) -> web.Response:
+        def digest(line: Line, records: Records, *_: date) -> Today:
+            return today(line, records, _moment(request.query.get("at")), stop)
+
+        status = self._views.status(line_of(request, self._runtime.lines).id)
+        stop = LineView.model_validate_json(status).stop
+        return await self._reply(request, "application/json", to_json, digest)
 
     async def baseline(self, request: web.Request) -> web.Response:
         """However many boards ask, the history is read only now and then, or for a changed file."""
@@ -121,6 +140,16 @@ class Reports:
         except InputError as error:
             raise web.HTTPBadRequest(text=str(error)) from None
         return _response(body, kind)
+
+
+def _moment(text: str | None) -> datetime:
+    try:
+        moment = datetime.fromisoformat(text) if text else datetime.now(UTC)
+        if moment.tzinfo and 1970 < moment.year < 9000:
+            return moment
+    except ValueError:
+        pass
+    raise InputError(f"at: should be a time such as 2026-03-02T06:00:00Z, got {brief(text)}")
 
 
 def _response(body: bytes, kind: str) -> web.Response:

@@ -150,7 +150,7 @@ async def running(
             pages = Pages(runtime, speeds or {})
             routes += [*Api(runtime, views).routes(), *pages.routes()]
             error_pages.append(pages.errors)
-            routes += Reports(runtime).routes()
+            routes += Reports(runtime, views).routes()
             senders: list[Publisher | Webhook] = []
             if settings.mqtt_publish:
                 senders.append(Publisher(runtime, views, Broker(settings)))

@@ -12,6 +12,7 @@ import { showLogs } from "./logs.js";
 import { apiRoute, facts } from "./setup.js";
 import { isOutdated, lateness } from "./station.js";
 import { showSummary } from "./summary.js";
+import { watchToday } from "./today.js";
 import { say, stopwatch } from "./wording.js";
 import { fitsChart, showLoads } from "./yamazumi.js";
 
@@ -35,6 +36,7 @@ follow(apiRoute(facts.line), (board) => {
   showLearning(board.status);
   showLogs(board);
   aimControls(board);
+  watchToday(board);
 });
 watchBaseline();
 

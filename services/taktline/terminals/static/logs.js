@@ -66,7 +66,7 @@ function actionRow(action) {
   if (until) about.push(say("until_time", { time: hour(until) }));
   const stop = action.overrun > 0 && verdict(action);
   const details = [about.filter(Boolean).join(" "), signature(action)].filter(Boolean).join(" · ");
-  const launches = (action.launch_moves ?? []).map((move) => row(lead(launchMove(move))));
+  const launches = (action.launch_moves ?? []).map((move) => make("div", {}, launchMove(move)));
   return entry(action, say(`act_${action.action}`), stop, (action.moves ?? []).map(moveLabel), ...launches, remark(details));
 }
 

@@ -1,0 +1,56 @@
+"""A stop, from its declaration on the board to the report. The shifts change at 09:30 in Paris."""
+
+from playwright.sync_api import expect
+
+from tests.pages.lines import MARKUP, STATIONS
+from tests.pages.people import barriers, order, photograph
+from tests.support.plant import Events
+
+LAST, CAUSE = STATIONS[-1], STATIONS[3]
+
+
+def test_a_stop_is_declared_timed_ranked_and_reported(system, screen):
+    say, vins = Events("real_losses"), [f"VF1RFB00X6812{number:04}" for number in range(7)]
+    for number, vin in enumerate(vins[:-1]):
+        system.send(say.arrived(1000 * number, vin, LAST), say.left(1000 * number + 999, vin, LAST))
+    system.send(
+        say.arrived(6000, vins[-1], LAST),
+        say.make("help_called", 0, id="call", station=CAUSE),
+        say.make("line_stopped", 6100),
+        say.make("heartbeat", 6400, reader="plc"),
+    )
+    board = screen("/lines/real_losses")
+    order(board, "Clear the call")
+    expect(board.locator("#answers")).to_contain_text(f"{CAUSE} 1\N{MULTIPLICATION SIGN} 6 min")
+    system.send(*(say.make("heartbeat", at, reader="plc") for at in (7000, 7840)))
+    expect(board.locator("[data-figure=expected_stop]")).to_contain_text("29 min")
+    expect(board.locator("#calls .stop")).to_contain_text("stopped since 08:41 No reason given")
+    order(board, "Give the reason", why="Harness trolley empty", cause=CAUSE)
+    expect(board.locator("#lost_by_reason")).to_contain_text("Harness trolley empty 29 min")
+    expect(board.locator("#lost_by_station")).to_contain_text(f"{CAUSE} 29 min")
+    expect(board.locator("#hours b")).to_contain_text(["3 of 3.6", "3 of 3.6", "0 of 0.7"])
+    assert barriers(board) == []
+    photograph(board, "stop-en", whole=True)
+
+    board.get_by_role("link", name="Français").click()
+    order(board, "Terminer")
+    expect(board.locator("#calls .stop")).to_have_count(0)
+    order(board, "Déclarer un arrêt", why=MARKUP)
+    expect(board.locator("#calls .stop")).to_contain_text(MARKUP)
+    system.send(say.make("heartbeat", 8500, reader="plc"), say.make("line_resumed", 9100))
+    expect(board.locator("#shifts li")).to_contain_text(["Late 09:30", "Early 06:00 6 sur 9"])
+    expect(board.locator("#lost_by_reason li")).to_contain_text(["Harness", MARKUP])
+    board.set_viewport_size({"width": 390, "height": 664})
+    assert board.evaluate("document.documentElement.scrollWidth") == 390
+    board.locator("#today").scroll_into_view_if_needed()
+    photograph(board, "stop-fr")
+
+    board.set_viewport_size({"width": 1280, "height": 1500})
+    board.get_by_role("link", name="Rapport").click()
+    expect(board.locator("#lost h2")).to_have_text("Temps perdu")
+    expect(board.locator("#hours tbody tr").first).to_have_text("07:00 3 3,6 \N{MINUS SIGN}0,6")
+    expect(board.locator(".changes").first).to_contain_text(f"Arrêt déclaré au poste {CAUSE}")
+    photograph(board, "report-fr", whole=True)
+    board.get_by_role("link", name="English").click()
+    expect(board.locator("#lost tbody th")).to_contain_text(["Harness", MARKUP, CAUSE, "no one"])
+    photograph(board, "report-en")
