@@ -64,6 +64,8 @@ def _columns(table: str) -> list[str]:
     fields = TABLES[table].model_fields
     columns = [name for name in dict.fromkeys([*_NAMING, *fields]) if name in fields]
     columns = [name for name in columns if name not in _LAST]
+    if table == "shifts":  # which has had its columns in order from the start
+        return list(fields)
     if table == "days":  # which had this column first
         columns.insert(columns.index("products") + 1, "unreported_stays")
     return [*columns, *(name for name in _LAST if name in fields and name not in columns)]

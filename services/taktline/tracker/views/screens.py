@@ -24,6 +24,7 @@ from taktline.tracker.views.next_product import NextProducts
 from taktline.tracker.views.relief import calls_at, relief_states
 from taktline.tracker.views.station import station_view
 
+_MINUTE = 60_000
 _ROUTINE_WAIT = 1_000
 """On a busy line, routine news waits so long for a view that is sent anyway. A tick sends it."""
 _PARTS = attrgetter("work", "location", "expected", "concern", "taps", "plan", "options", "id")
@@ -76,8 +77,7 @@ class Screens:
         changed = [product for product in parts if parts[product] != before.get(product)]
         outlines = {product: _outline_of(product) for product in changed}
         surroundings = (
-            state.halt,
-            state.clock.jumps,
+            _clock_facts(state),
             state.blind,
             state.schedule.offered(),
             len(parts),
@@ -102,7 +102,7 @@ class Screens:
             state.learning.standing.moves,
             coming,
             previous and previous.departure,
-            (state.halt, state.clock.jumps),
+            _clock_facts(state),
             station in state.blind,
             controls.relief and [*calls_at(state, station)],
             controls.help.get(station),
@@ -169,6 +169,12 @@ class Screens:
         if view != self._line:
             self._line = view
             state.emit(view)
+
+
+def _clock_facts(state: LineState) -> object:
+    """In a stop nothing else redraws a screen, and stamps may run ahead of its own count."""
+    follows_stamps = state.halt == "stopped" and not state.clock.on_host
+    return state.halt, state.clock.jumps, follows_stamps and state.now // _MINUTE
 
 
 def _outline_of(product: Product) -> object:
