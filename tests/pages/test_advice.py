@@ -24,7 +24,7 @@ def test_a_coming_violation_shows_with_its_repair_until_its_cause_has_gone(syste
     expect(page.locator("#warnings")).to_have_text(f"P3 {MARKUP} 2 in 2, limit 1 place 1")
     expect(page.locator("#queue li:has(.breaks) b")).to_have_text(["P3"])
     expect(page.locator("#may_go_next li")).to_have_text(["P4 avoids 1"])
-    expect(page.locator("#absent")).to_have_text("P2 held “paint” would fit next")
+    expect(page.locator("#absent")).to_have_text("P2 held “paint” would fit next Release")
     page.get_by_role("link", name="Français").click()
     expect(page.locator("#absent")).to_contain_text("enfreindrait aucune règle")
     page.get_by_role("link", name="English").click()

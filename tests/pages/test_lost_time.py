@@ -29,7 +29,9 @@ def test_a_stop_is_declared_timed_ranked_and_reported(system, screen):
     expect(board.locator("[data-figure=expected_stop]")).to_contain_text(re.compile(HALF_AN_HOUR))
     expect(board.locator("#calls .stop")).to_contain_text("stopped since 08:41 No reason given")
     order(board, "Give the reason", why="Harness trolley empty", cause=CAUSE)
-    expect(board.locator("#lost_by_reason")).to_contain_text(re.compile(f"trolley empty {HALF_AN_HOUR}"))
+    expect(board.locator("#lost_by_reason")).to_contain_text(
+        re.compile(f"trolley empty {HALF_AN_HOUR}")
+    )
     expect(board.locator("#lost_by_station")).to_contain_text(re.compile(f"{CAUSE} {HALF_AN_HOUR}"))
     expect(board.locator("#hours b")).to_contain_text(["3 of 3.6", "3 of 3.6", "0 of 0."])
     assert barriers(board) == []
@@ -56,4 +58,5 @@ def test_a_stop_is_declared_timed_ranked_and_reported(system, screen):
     photograph(board, "report-fr", whole=True)
     board.get_by_role("link", name="English").click()
     expect(board.locator("#lost tbody th")).to_contain_text(["Harness", MARKUP, CAUSE, "no one"])
+    expect(board.locator("dl")).to_contain_text(re.compile(r"and (49|50).min.* of declared stops"))
     photograph(board, "report-en")
