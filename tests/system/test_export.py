@@ -60,7 +60,7 @@ def settle(system):
     at = system.view("small", "S1")["time"] or START.isoformat()
     mark = f"mark {time.time()}"
     system.send({"type": "line_stopped", "line": "small", "time": at})
-    system.post([{"type": mark}])
+    system.post([{"type": mark, "line": "small"}])
     eventually(lambda: mark in str(system.outputs("small", type="rejected")))
     time.sleep(1)
 

@@ -309,3 +309,16 @@ def test_a_task_that_was_added_too_late_is_not_taken_as_done(reports, released, 
     floor.send(floor.arrived(100, "P1", "S2"))
     assert ("S2a" in [task.id for task in floor.views["S2"].tasks]) == carried
     assert ("S2a" in [task.task for task in floor.passages[-1].tasks]) != carried
+
+
+def test_a_supervisor_is_asked_only_after_a_disturbance():
+    causes = {
+        mode: {
+            cause
+            for (cause,) in Shift(mode=mode)
+            .work(9, variation=0.15)
+            .floor.of("proposed_change", "cause")
+        }
+        for mode in ("shadow", "advisory")
+    }
+    assert "risk" in causes["shadow"] - causes["advisory"]

@@ -56,7 +56,7 @@ def slack_of(state: LineState, product: Product, view: Projection) -> int:
 def is_worth_weighing(state: LineState, product: Product, view: Projection, *, told: bool) -> bool:
     """Whether a move might pay that cannot be left until the next report."""
     concern, index = product.concern, product.index
-    if concern.asked or product.crew.start + 1 == len(index.workplaces):
+    if concern.asked or product.crew.start + 1 == len(index.workplaces) or _needs_approval(state):
         return False
     slack, estimates = slack_of(state, product, view), product.estimates
     # Time alone brings news only of a task that is overdue.
@@ -82,9 +82,9 @@ def is_worth_weighing(state: LineState, product: Product, view: Projection, *, t
     return estimates.expected_stop(-slack, variance, work) > estimates.worth
 
 
-def may_catch_up(product: Product, view: Projection) -> bool:
+def may_catch_up(state: LineState, product: Product, view: Projection) -> bool:
     """Whether a late product is late by so little that it is better to wait and see."""
-    if product.concern.ahead or not product.index.line.reports_tasks:
+    if product.concern.ahead or not product.index.line.reports_tasks or _needs_approval(state):
         return False
     variance = sum(_deviation(product, task) ** 2 for task in _work_left(product, view))
     can_wait = set(product.todo[product.place]) - _last_chances(product, view)[0]
@@ -146,6 +146,11 @@ def stop_of(product: Product, problem: Problem, plan: Sequence[int]) -> float:
         variances[workplace] += _deviation(product, task) ** 2
     workplaces = zip(timed.ends(plan), problem.room, variances, strict=True)
     return sum(product.estimates.expected_stop(end - room, v, end) for end, room, v in workplaces)
+
+
+def _needs_approval(state: LineState) -> bool:
+    """A supervisor cannot answer in the last seconds, and should not be asked at every product."""
+    return state.controls.mode == "advisory" and state.line.risk is None
 
 
 def _work_left(product: Product, view: Projection) -> list[str]:

@@ -27,7 +27,7 @@ def ask(state: LineState, product: Product, kind: Prompt, view: Projection) -> N
     problem = _problem(product, view, product.deadline + leeway - margin)
     weights = None
     if state.estimates.weighs_risk:
-        kind = "risk" if risk.may_catch_up(product, view) else kind
+        kind = "risk" if risk.may_catch_up(state, product, view) else kind
         problem, weights = risk.weigh(state, product, view, problem, kind=kind)
         problem = restrictions.narrowed(state, product, problem)
     else:

@@ -1,5 +1,6 @@
 """Changes that every product gets, for as long as their cause lasts."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from math import sqrt
@@ -184,11 +185,12 @@ def _change(state: LineState, moves: Mapping[str, str]) -> None:
 def _ask(state: LineState) -> None:
     """The problem is that of an average product, by those that the line has built lately."""
     index, estimates, standing = state.index, state.estimates, state.learning.standing
-    recent, work = state.known(), {task.id: task.after for task in index.tasks.values()}
-    times = {
-        task: [p.standard[task] if task in p.tasks else 0 for p in recent] for task in index.tasks
-    }
-    means = {task: round(fmean(each)) for task, each in times.items()}
+    work = {task.id: task.after for task in index.tasks.values()}
+    built = Counter(product.options or () for product in state.known())
+    variants = [(index.work(options), index.durations(options)) for options in built]
+    times = {task: [own[task] * (task in has) for has, own in variants] for task in index.tasks}
+    counts = list(built.values())
+    means = {task: round(fmean(each, counts)) for task, each in times.items()}
     problem = index.problem(
         work, index.home, place=0, room=index.takt + index.drift[0], durations=means
     )
@@ -204,7 +206,7 @@ def _ask(state: LineState) -> None:
             (time - means[task]) ** 2 + estimates.deviation(index, task, time) ** 2 * bool(time)
             for time in times[task]
         )
-        return round(sqrt(fmean(variances)))
+        return round(sqrt(fmean(variances, counts)))
 
     present = {**index.home, **_workplaces(index, standing.moves)}
     if standing.planned_at is None and max(estimates.paces.values(), default=1) <= 1:

@@ -1,6 +1,6 @@
 """Takes from each stay what it shows of times, pace, notice and order."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 from taktline.line.messages import Passage
 from taktline.line.units import to_seconds
@@ -23,16 +23,18 @@ def learn_from(state: LineState, product: Product, departure: Checkpoint, told: 
         if product.plan.notices:
             notice.from_stay(state, product, departure, told)
         if product.plan.reordered and index.line.reports_tasks:
-            _check_order(state, product, [t for t in did if t not in product.plan.journeys])
+            _check_order(
+                state, product, {t: w for t, w in did.items() if t not in product.plan.journeys}
+            )
         update_estimates(state)
     return told.model_copy(update={"saved": to_seconds(saved)}) if saved else told
 
 
-def _check_order(state: LineState, product: Product, done: Sequence[str]) -> None:
+def _check_order(state: LineState, product: Product, done: Mapping[str, int]) -> None:
     """Tools, or habit, may keep a station to the line file's order whatever its terminal lists."""
-    learning, member = state.learning, product.index.home.__getitem__
+    learning = state.learning
     worked, listed, filed = (
-        sorted((task for task in order if task in done), key=member)
+        sorted((task for task in order if task in done), key=done.__getitem__)
         for order in (done, product.tasks, product.index.tasks)
     )
     if listed != filed and worked in (listed, filed):

@@ -64,7 +64,7 @@ def add(timings: Timings, timing: Timing, estimates: Estimates, pace: float, tak
         if doubt > bound / _OUTLIER:  # the error may all be handling
             return timings
     calm, hit = likelihoods(max(-bound, min(error, size + bound)), variance, incidents, size)
-    share = hit / (calm + hit) if error > 0 else 0
+    share = hit / (calm + hit) if error > 0 and hit else 0
     squared = (min(abs(error), bound) ** 2 - timing.stated) / takt**2
     weight = (1 - share) * bool(timing.squares)
     return timings._replace(

@@ -141,7 +141,8 @@ class Estimates:
 def estimate(index: LineIndex, learning: Learning) -> Estimates:
     """The learned values if there is evidence for them, with the line file's in their place."""
     line, takt, timings = index.line, index.takt, learning.timings
-    paces = {name: pace.factor for name, pace in learning.paces.items() if pace.factor != 1}
+    changed = ((name, pace.factor) for name, pace in learning.paces.items() if pace.factor != 1)
+    paces = {name: factor for name, factor in changed if name in index.positions}
     handled = timings.handling.beside(0, _HANDLING_DOUBT**-2) * takt > index.tolerance
     uncertain = timings.varied.beside(0, 1) > 0.5 or bool(paces) or handled
     enough = _ENOUGH_STAYS / (2 if timings.varied.weight >= _ENOUGH_TIMINGS else 1)
