@@ -6,7 +6,9 @@ import random
 import sys
 import tempfile
 import time
+import traceback
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tests.faults import kinds
@@ -17,34 +19,49 @@ parser.add_argument("seed", type=int, nargs="?", default=1)
 parser.add_argument("--faults", type=int, default=50)
 parser.add_argument("--minutes", type=float, default=math.inf, help="begin no fault after this")
 parser.add_argument("--brokers", type=int, default=3, help="0 runs `up` on its embedded store")
-parser.add_argument("--only", nargs="+", metavar="KIND", help="draw only these kinds")
+parser.add_argument("--only", nargs="+", metavar="KIND", help="draw only these, one at a time")
 options = parser.parse_args()
 
-weights = kinds.ON_KAFKA if options.brokers else kinds.EMBEDDED
-by_name = {kind.__name__: kind for kind in weights}
+stages = kinds.ON_KAFKA if options.brokers else kinds.EMBEDDED
+by_name = {kind.__name__: kind for stage in stages for group in stage for kind in group}
 if unknown := set(options.only or ()) - by_name.keys():
     parser.error(f"--only: no kind is called {unknown.pop()}; choose from {', '.join(by_name)}")
 if options.only:
-    weights = {by_name[name]: 1 for name in options.only}
+    stages = [[{by_name[name]: 1 for name in options.only}]]
 
 dice = random.Random(options.seed)
-faults = kinds.draw(weights, options.faults, dice)
 folder = Path(tempfile.mkdtemp(prefix="taktline-faults-"))
 deadline = time.monotonic() + 60 * options.minutes
-print(f"Logs are in {folder}")
-with FaultyPlant(folder, dice, options.brokers) as plant:
-    for number, fault in enumerate(faults, 1):
-        time.sleep(dice.uniform(0.5, 2))
+begun, failed = [], []
+
+
+def run(faults, seed):
+    plant.dice.seed(seed)
+    for fault in faults:
+        time.sleep(plant.dice.uniform(0.5, 2))
         if (began := time.monotonic()) > deadline:
-            del faults[number - 1 :]
+            return
+        begun.append(name := fault.__name__)
+        label = f"{len(begun)} {name}"
+        print(f"{time.strftime('%X')} {label}", flush=True)
+        try:
+            fault(plant)
+            plant.recover()
+            plant.until_served()
+        except Exception:
+            failed.append(label)
+            print(f"{label} failed: {traceback.format_exc()}", flush=True)
+        print(f"{time.strftime('%X')} {label} took {time.monotonic() - began:.0f} s", flush=True)
+
+
+print(f"Logs are in {folder}", flush=True)
+with FaultyPlant(folder, options.brokers) as plant, ThreadPoolExecutor() as pool:
+    for groups in kinds.draw(stages, options.faults, dice):
+        list(pool.map(run, groups, [dice.random() for _ in groups]))
+        if time.monotonic() > deadline:
             break
-        print(f"{time.strftime('%X')} {number} {fault.__name__}", end=": ", flush=True)
-        fault(plant)
-        plant.recover()
-        print(f"over in {time.monotonic() - began:.0f} s")
-        if number % 20 == 0:
-            plant.keep_outputs()
+        plant.keep_outputs()
     broken, volume = plant.verdict()
-print(dict(Counter(fault.__name__ for fault in faults)), volume, broken, sep="\n")
-print("takeovers, in seconds:", [round(seconds, 1) for seconds in sorted(plant.takeovers)])
+broken["faults whose own check failed"] = len(failed)
+print(f"{len(begun)} faults: {dict(Counter(begun))}", volume, broken, sep="\n")
 sys.exit(any(broken.values()))

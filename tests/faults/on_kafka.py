@@ -6,11 +6,10 @@ from contextlib import contextmanager
 from uuid import uuid4
 
 from tests.faults.load import EVENTS
-from tests.faults.plant import LINES, PATIENCE, SPARE
+from tests.faults.plant import LINES, SPARE
 from tests.faults.processes import PAST_THE_SESSION, frozen
-from tests.support.kafka.clients import UNREADABLE, large_plan, produce
+from tests.support.kafka.clients import UNREADABLE, produce
 from tests.support.plant import Events
-from tests.support.system import eventually
 
 TOPICS = "events", "tracking", "assignments", "arrivals"
 
@@ -31,7 +30,7 @@ def _until_alarmed(plant, phrase):
     def raised():
         return plant.terminals.request(route)[1].count(phrase) >= plant.alarms_due.count(phrase)
 
-    eventually(raised, patience=PATIENCE)
+    plant.until(raised)
 
 
 def kill_leader(plant, topic=None):
@@ -63,7 +62,7 @@ def lose_last_record(plant):
     with plant.drained():
         mark = uuid4().hex
         produce(plant.kafka.address, EVENTS, {"line": SPARE, "type": mark})
-        eventually(lambda: mark in str(plant.terminals.outputs(SPARE, type="rejected")))
+        plant.until(lambda: mark in str(plant.terminals.outputs(SPARE, type="rejected")))
         plant.kafka.lose_last_batches(EVENTS, 1)
         plant.kafka.start()
     _until_alarmed(plant, "the broker lost them")
@@ -88,15 +87,8 @@ def withdraw_acl(plant):
     log, phrase = plant.terminals.log, f"lacks the Describe ACL on topic {name}"
     before = log.read_text().count(phrase)
     with plant.kafka.acls(("someone", "READ", "TOPIC", name)):
-        eventually(lambda: log.read_text().count(phrase) > before)
+        plant.until(lambda: log.read_text().count(phrase) > before)
         time.sleep(plant.dice.uniform(0, 3))
-
-
-def post_large_event(plant):
-    product = uuid4().hex
-    body = json.dumps(large_plan(Events(SPARE), product, ["any"])).encode()
-    eventually(lambda: plant.copies["gateway"][0].post(body)[0] == 202)
-    eventually(lambda: product in str(plant.terminals.outputs(SPARE, type="spacing_warning")), 60)
 
 
 @contextmanager
@@ -104,9 +96,11 @@ def _java_in_place(plant, deliver, **settings):
     plant.java.open(**settings)
     with plant.by_kafka.turn:
         plant.by_kafka.in_place = deliver
-    yield
-    with plant.by_kafka.turn:
-        plant.by_kafka.in_place = None
+    try:
+        yield
+    finally:
+        with plant.by_kafka.turn:
+            plant.by_kafka.in_place = None
 
 
 def compress(plant):

@@ -1,9 +1,12 @@
 """A system under load, for faults to fall on, and the verdict on what came of them."""
 
+import random
+import threading
 import time
 from collections import Counter
 from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import cached_property
+from functools import cached_property, partial
+from http.client import HTTPException
 
 from tests.faults import load
 from tests.support.kafka.brokers import OPEN_UNTIL_AN_ACL, Brokers
@@ -22,13 +25,12 @@ PATIENCE = 240
 class FaultyPlant(ExitStack):
     """On Kafka each service has its own processes. With no `brokers`, one `up` is all of them."""
 
-    def __init__(self, folder, dice, brokers):
+    def __init__(self, folder, brokers):
         super().__init__()
-        self.folder, self.dice = folder, dice
+        self.folder, self._of_thread = folder, threading.local()
         # The load's producer must not have the broker make a topic that a fault is recreating.
         settings = OPEN_UNTIL_AN_ACL | {"auto.create.topics.enable": "false"}
         self.kafka = Brokers(folder, brokers, settings=settings) if brokers else None
-        self.takeovers = []
         self._outputs = {line: [] for line in LINES}
         self.alarms_due = []
         """A phrase for each rejection that a fault must cause at `/api/rejected`."""
@@ -84,31 +86,59 @@ class FaultyPlant(ExitStack):
     def terminals(self):
         return self.copies["terminals"][0]
 
+    @property
+    def dice(self):
+        """Each thread has its own, so that its choices do not depend on the others' timing."""
+        return vars(self._of_thread).setdefault("dice", random.Random(1))
+
+    @property
+    def embedded_store(self):
+        return next(p for p in self.terminals.family() if p.name().startswith("valkey"))
+
+    @property
+    def store_url(self):
+        if self.kafka:
+            return self.redis.url
+        return f"unix://{max(c.laddr for c in self.embedded_store.net_connections('unix'))}"
+
+    def until(self, look):
+        """The first true value of `look`, which may ask a process that another fault has hit."""
+
+        def answer():
+            with suppress(OSError, HTTPException):
+                if seen := look():
+                    return seen
+            time.sleep(0.2)
+
+        return eventually(answer, patience=PATIENCE)
+
     def recover(self):
-        everyone = {copy for copies in self.copies.values() for copy in copies}
-        eventually(lambda: all(copy.ready() for copy in everyone), patience=PATIENCE)
+        for copy in {copy for copies in self.copies.values() for copy in copies}:
+            self.until(lambda copy=copy: copy.request("/readyz")[0] == 200)
 
     def until_served(self):
-        """Seconds until every line shows an event that was received from now on."""
+        """Wait until every line shows an event that was received from now on."""
         began = time.time()
 
         def served(line):
             board = self._board(line)
             return board and any(view["as_of"] > began * 1000 for view in board["stations"])
 
-        eventually(lambda: all(map(served, LINES)), patience=PATIENCE)
-        return time.time() - began
+        for line in LINES:
+            self.until(partial(served, line))
 
     @contextmanager
     def drained(self):
         """The lines stand empty, and all that they sent has reached the terminals."""
         self._drain()
-        yield
-        for sender in self._senders:
-            sender.may_go_on.set()
+        try:
+            yield
+        finally:
+            for sender in self._senders:
+                sender.may_go_on.set()
 
     def _board(self, line):
-        with suppress(OSError, AssertionError):
+        with suppress(OSError, HTTPException, AssertionError):
             return self.terminals.get(f"/api/lines/{line}")
 
     def _drain(self):

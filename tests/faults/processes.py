@@ -1,11 +1,10 @@
-"""Faults of our own processes and of Redis."""
+"""Faults of our own processes."""
 
 import signal
 import time
 from contextlib import contextmanager
 
-from tests.faults.plant import COPIES, PATIENCE
-from tests.support.system import eventually
+from tests.faults.plant import COPIES
 
 PAST_THE_SESSION = 8
 
@@ -30,7 +29,7 @@ def kill(plant, service=None):
     copy = plant.dice.choice(plant.copies[service])
     copy.kill()
     if service == "tracker" and plant.kafka:
-        plant.takeovers.append(plant.until_served())
+        plant.until_served()  # by the other copy
     copy.launch()
 
 
@@ -41,12 +40,6 @@ def freeze(plant, service=None):
 
 def join_and_leave(plant, service=None):
     extra = plant.launch(service or _any_service(plant))
-    eventually(extra.ready, patience=PATIENCE)
+    plant.until(extra.ready)
     time.sleep(1)
     assert extra.stop() == 0
-
-
-def restart_redis(plant):
-    plant.redis.kill()
-    time.sleep(plant.dice.uniform(1, 6))
-    plant.redis.start()

@@ -1,15 +1,13 @@
 """A short fault run on three brokers. `python -m tests.faults` is the long one."""
 
-import random
-
 from taktline.line.messages import Topic
-from tests.faults import on_kafka, processes
+from tests.faults import on_kafka, on_store, processes
 from tests.faults.load import faults_in, faults_in_alarms
 from tests.faults.plant import FaultyPlant
 
 
 def test_no_fault_breaks_a_promise(tmp_path):
-    with FaultyPlant(tmp_path, random.Random(1), brokers=3) as plant:
+    with FaultyPlant(tmp_path, brokers=3) as plant:
         for topic in Topic:
             partitions = plant.kafka.partitions(f"taktline.{topic}")
             assert {len(partition["replica_nodes"]) for partition in partitions} == {3}
@@ -20,7 +18,7 @@ def test_no_fault_breaks_a_promise(tmp_path):
             (on_kafka.kill_leader, "tracking"),
             (processes.kill, "tracker"),
             (processes.freeze, "tracker"),
-            (processes.restart_redis,),
+            (on_store.restart_redis,),
             (on_kafka.recreate_topic, "tracking"),
             (processes.join_and_leave, "terminals"),
         ):
