@@ -54,7 +54,7 @@ def restore_backup(plant):
     def id_of_a_new_output():
         product = uuid4().hex
         event = Events(SPARE).done(0, product, "S1", "no such task")
-        plant.until(lambda: plant.terminals.post([event])[0] == 202)
+        plant.until(lambda: plant.terminals.post([event])[0] == 422)
         outputs = plant.terminals.outputs
         return plant.until(lambda: [o["id"] for o in outputs(SPARE) if product in str(o)])[0]
 
