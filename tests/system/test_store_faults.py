@@ -4,6 +4,7 @@ import asyncio
 import json
 import os
 import shutil
+import time
 from pathlib import Path
 
 import pytest
@@ -76,6 +77,23 @@ def test_at_maxmemory_posts_are_refused_and_what_was_accepted_is_handled(tmp_pat
             arrives(system, 100, "P2")
         finally:
             system.stop()
+
+
+def test_no_task_becomes_overdue_while_its_report_is_refused(tmp_path):
+    line = {"id": "small", "takt": 60, "stations": [{"id": "S1"}]}
+    line["tasks"] = [{"id": "A", "duration": 3, "station": "S1"}]
+    with valkey(tmp_path) as server, up(tmp_path, line, flags=["--redis", server.url]) as system:
+
+        def overdue():
+            return [o["product"] for o in system.outputs("small") if o.get("kind") == "overdue"]
+
+        arrives(system, 0, "P1")
+        with store_faults.memory_full(server.url):
+            says(system, "maxmemory")
+            time.sleep(7)
+        eventually(lambda: system.post(MAKE.done(3, "P1", "S1", "A"))[0] == 202)
+        arrives(system, 60, "P2")
+        assert eventually(overdue) == ["P2"]
 
 
 def test_a_server_that_cannot_keep_the_state_is_named_as_the_cause(tmp_path):

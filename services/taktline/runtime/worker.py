@@ -10,7 +10,15 @@ from taktline.line.messages import Topic
 from taktline.runtime.catalog import Catalog
 from taktline.runtime.health import Health
 from taktline.runtime.losses import with_losses
-from taktline.runtime.message_log import Command, Delivery, Inbox, Log, Record, wall_clock
+from taktline.runtime.message_log import (
+    Command,
+    Delivery,
+    Inbox,
+    Log,
+    Record,
+    Unavailable,
+    wall_clock,
+)
 from taktline.runtime.metrics import Metrics
 from taktline.runtime.store import Cursor, Store, saving
 
@@ -45,6 +53,7 @@ class Worker:
         """Held from deciding to committing."""
         self._cursor = Cursor()
         self._serials: dict[str, int] = {}
+        self._posts_were_refused = False
         self.first_number = 0
         """The least number for an output's id, or 0 on a new plant."""
 
@@ -95,6 +104,17 @@ class Worker:
                 lag.set(max(0, wall_clock() - records[0].written) / 1000)
             elif delivery.caught_up:
                 lag.set(0)
+            if Topic.TRACKING in self.topics:
+                delivery = self._allowing_for_refused_posts(delivery)
+
+    def _allowing_for_refused_posts(self, delivery: Delivery) -> Delivery:
+        """While the store is full, senders hold their events, so silence is nobody's lateness."""
+        if self.runtime.store.is_full:
+            self._posts_were_refused = True
+            return delivery._replace(caught_up=False)
+        if self._posts_were_refused:  # a new worker tells its lines of an outage
+            raise Unavailable("posts were refused for a while, so it starts again")
+        return delivery
 
     async def commit(
         self,
