@@ -117,11 +117,14 @@ def test_prometheus_scrapes_every_copy(stack):
 def test_every_dashboard_query_has_data_and_a_broken_line_file_raises_its_alert(stack):
     sent_twice = [HEARTBEAT | {"id": "again"}] * 2
     assert call(stack.proxy, "/events", stack.variables["SUPERVISOR_TOKEN"], sent_twice)[0] == 202
+    # The simulator reads the same file at its start, so that must be over.
+    eventually(lambda: ask(stack, "taktline_dwell_seconds"), patience=120)
     (stack.folder / "plant/lines/cars.yaml").write_text("id: cars\n")
     eventually(lambda: ask(stack, 'ALERTS{alertname="TaktlineFileRefused"}'))
     waiting = [target for panel in DASHBOARD["panels"] for target in panel.get("targets", ())]
 
     def all_have_data():
+        assert stack.simulator.process.poll() is None, stack.simulator.log.read_text()
         for target in list(waiting):
             if found := ask(stack, target["expr"]):
                 legend = re.findall(r"{{(\w+)}}", target.get("legendFormat", ""))

@@ -45,9 +45,7 @@ def run(faults, seed):
         label = f"{len(begun)} {name}"
         print(f"{time.strftime('%X')} {label}", flush=True)
         try:
-            fault(plant)
-            plant.recover()
-            plant.until_served()
+            plant.undergo(fault)
         except Exception:
             failed.append(label)
             print(f"{label} failed: {traceback.format_exc()}", flush=True)

@@ -112,6 +112,11 @@ class FaultyPlant(ExitStack):
 
         return eventually(answer, patience=PATIENCE)
 
+    def undergo(self, fault):
+        fault(self)
+        self.recover()
+        self.until_served()
+
     def recover(self):
         for copy in {copy for copies in self.copies.values() for copy in copies}:
             self.until(lambda copy=copy: copy.request("/readyz")[0] == 200)

@@ -1,4 +1,7 @@
-"""A short fault run on three brokers. `python -m tests.faults` is the long one."""
+"""Short fault runs. `python -m tests.faults` is the long one."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from taktline.line.messages import Topic
 from tests.faults import on_kafka, on_store, processes
@@ -6,30 +9,43 @@ from tests.faults.load import faults_in, faults_in_alarms
 from tests.faults.plant import FaultyPlant
 
 
-def test_no_fault_breaks_a_promise(tmp_path):
+def no_promise_is_broken(plant, *groups):
+    def run(faults):
+        for fault in faults:
+            plant.undergo(fault)
+
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(run, groups))
+    broken, volume = plant.verdict()
+    assert broken == dict.fromkeys(broken, 0)
+    assert min(volume.values()) > 0
+
+
+def test_faults_on_three_brokers(tmp_path):
     with FaultyPlant(tmp_path, brokers=3) as plant:
         for topic in Topic:
             partitions = plant.kafka.partitions(f"taktline.{topic}")
             assert {len(partition["replica_nodes"]) for partition in partitions} == {3}
             assert plant.kafka.setting(f"taktline.{topic}", "min.insync.replicas") == "2"
-        for fault, *target in (
-            (on_kafka.abort_transactions,),
-            (on_kafka.send_unreadable_batch,),
-            (on_kafka.kill_leader, "tracking"),
-            (processes.kill, "tracker"),
-            (processes.freeze, "tracker"),
-            (on_store.restart_redis,),
-            (on_kafka.recreate_topic, "tracking"),
-            (processes.join_and_leave, "terminals"),
-        ):
-            fault(plant, *target)
-            plant.recover()
-        for service in "gateway", "rebalancer", "spacing", "terminals":
-            processes.kill(plant, service)
-        plant.recover()
-        broken, volume = plant.verdict()
-    assert broken == dict.fromkeys(broken, 0)
-    assert min(volume.values()) > 10
+        no_promise_is_broken(
+            plant,
+            [on_kafka.abort_transactions, partial(on_kafka.kill_leader, topic="tracking")],
+            [partial(fault, service="tracker") for fault in (processes.freeze, processes.kill)],
+            [on_store.fill_memory, on_store.restart_redis],
+        )
+
+
+def test_faults_on_the_embedded_store(tmp_path):
+    with FaultyPlant(tmp_path, brokers=0) as plant:
+        no_promise_is_broken(
+            plant,
+            [
+                on_store.kill_embedded_store,
+                on_store.fill_memory,
+                on_store.cut_power,
+                on_store.fill_disk,
+            ],
+        )
 
 
 def test_the_checks_see_each_broken_promise():

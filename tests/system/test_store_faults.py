@@ -80,7 +80,7 @@ def test_at_maxmemory_posts_are_refused_and_what_was_accepted_is_handled(tmp_pat
 
 
 def test_no_task_becomes_overdue_while_its_report_is_refused(tmp_path):
-    line = {"id": "small", "takt": 60, "stations": [{"id": "S1"}]}
+    line = {"id": "small", "takt": 5, "stations": [{"id": "S1"}]}
     line["tasks"] = [{"id": "A", "duration": 3, "station": "S1"}]
     with valkey(tmp_path) as server, up(tmp_path, line, flags=["--redis", server.url]) as system:
 
@@ -90,9 +90,9 @@ def test_no_task_becomes_overdue_while_its_report_is_refused(tmp_path):
         arrives(system, 0, "P1")
         with store_faults.memory_full(server.url):
             says(system, "maxmemory")
-            time.sleep(7)
+            time.sleep(8)
         eventually(lambda: system.post(MAKE.done(3, "P1", "S1", "A"))[0] == 202)
-        arrives(system, 60, "P2")
+        arrives(system, 5, "P2")
         assert eventually(overdue) == ["P2"]
 
 

@@ -27,6 +27,7 @@ from faust.types import TP
 
 from taktline.runtime.kafka.cluster import Cluster
 from taktline.runtime.kafka.reader import Fetch, Reader
+from taktline.runtime.kafka.unpacking import limit_batches
 
 SESSION = 6.0
 """Seconds until a dead copy's lines move. Brokers allow no less by default."""
@@ -47,6 +48,7 @@ class _Thread(stock.AIOKafkaConsumerThread):
         self._singly_until = 0.0
 
     def _create_worker_consumer(self, transport: stock.Transport) -> AIOKafkaConsumer:
+        limit_batches()
         self.client = AIOKafkaConsumer(
             **self.transport.cluster.connection,
             group_id=self.app.conf.id,
