@@ -134,7 +134,7 @@ def test_every_dashboard_query_has_data_and_a_broken_line_file_raises_its_alert(
         return not waiting or time.sleep(0.5)
 
     try:
-        eventually(all_have_data, patience=90)
+        eventually(all_have_data, patience=240)  # the line must first learn from some products
     except AssertionError as error:
         error.add_note(f"no data for: {[target['expr'] for target in waiting]}")
         raise

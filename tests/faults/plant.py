@@ -109,6 +109,7 @@ class FaultyPlant(ExitStack):
                 if seen := look():
                     return seen
             time.sleep(0.2)
+            return None
 
         return eventually(answer, patience=PATIENCE)
 
