@@ -50,6 +50,12 @@ def test_a_stop_is_declared_timed_ranked_and_reported(system, screen):
     board.locator("#today").scroll_into_view_if_needed()
     photograph(board, "stop-fr")
 
+    # The work is finished, and the line stands with no stop declared. A call redraws the station.
+    system.send(say.make("station_done", 9700, product=vins[-1], station=LAST))
+    system.send(*(say.make("heartbeat", at, reader="plc") for at in (9900, 10_700, 11_300)))
+    system.send(say.make("help_called", 0, id="again", station=LAST))
+    expect(board.locator("#summary")).to_contain_text(re.compile(r"avance depuis\s*2[1-5].min"))
+
     board.set_viewport_size({"width": 1280, "height": 1500})
     board.get_by_role("link", name="Rapport").click()
     expect(board.locator("#lost h2")).to_have_text("Temps perdu")
