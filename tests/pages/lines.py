@@ -74,6 +74,21 @@ _SLOW = {
         {"id": "D", "duration": 600, "station": "S2", "allowed": ["S2"]},
     ],
 }
+_MISTAKES = {
+    "takt": 1000,
+    "stations": [{"id": "S1"}, {"id": "S2"}, {"id": "S3"}],
+    "tasks": [
+        {"id": "A", "duration": 400, "station": "S1", "allowed": ["S1"]},
+        {"id": "B", "name": "Torque the bolts", "duration": 200, "station": "S1"}
+        | {"allowed": ["S1"]},
+        {"id": "C", "name": "Fit the cover", "duration": 300, "station": "S1"}
+        | {"allowed": ["S1", "S2"]},
+        {"id": "D", "duration": 600, "station": "S2", "allowed": ["S2"]},
+        {"id": "E", "name": "Clip the harness", "duration": 200, "station": "S2"}
+        | {"allowed": ["S2", "S3"]},
+        {"id": "F", "duration": 500, "station": "S3"},
+    ],
+}
 STATIONS = [f"OP-{1010 + 10 * i}" for i in range(40)]
 _NAME = (
     "Fit the left-hand rear door wiring harness to the body side "
@@ -131,6 +146,7 @@ def lines(**renamed):
         *(trane(id=name, **_SHIFT) for name in ("ends", "extended", "overtime")),
         small_line(id="renamed", **renamed),
         small_line(id="halt"),
+        *(_MISTAKES | {"id": f"mistaken_{name}"} for name in ("scan", "tap", "move")),
         small_line(id="spaced", spacing=[{"option": "sunroof", "max": 1, "window": 3}]),
         *(small_line(id=reports, reports=reports) for reports in ("arrivals", "start_done")),
         small_line(id="unplanned", reports="arrivals"),

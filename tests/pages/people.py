@@ -14,7 +14,13 @@ def tap(page, label):
     page.get_by_role("button", name=label).click()
 
 
-def scan(page, code, ending="Enter"):
+def scan(page, code):
+    """All keys at once: on a busy machine, real ones can be slow enough to pass for fingers."""
+    press = "keys => keys.forEach(key => dispatchEvent(new KeyboardEvent('keydown', {key})))"
+    page.evaluate(press, [*code, "Enter"])
+
+
+def scan_by_keyboard(page, code, ending="Enter"):
     page.keyboard.type(code)
     page.keyboard.press(ending)
 

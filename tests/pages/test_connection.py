@@ -90,6 +90,7 @@ def test_work_goes_on_into_the_next_product_and_a_late_answer_is_refused(system,
     tap(page, "Decline")
     tap(page, "No time")
     scan(page, "P1")
+    tap(page, "It has arrived here")
     expect(page.locator("#product")).to_have_text("P1")
     foreseen = page.locator("#tasks .id").all_inner_texts()
 

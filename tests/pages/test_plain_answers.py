@@ -30,6 +30,7 @@ def test_a_code_with_two_meanings_or_from_elsewhere_is_asked_about(system, scree
     photograph(page, "scan-ambiguous")
     assert posted == []
     tap(page, "Product T10 has arrived")
+    tap(page, "It has arrived here")
     eventually(lambda: page.title() and system.view("codes", "S2")["product"] == "T10")
     assert system.tasks("codes", "S2")["T10"] != "done"
 
@@ -45,6 +46,8 @@ def test_offline_an_unplanned_product_takes_its_scans_and_five_undos(system, scr
     expect(page.get_by_role("dialog")).to_be_visible()
     tap(page, "It is a product")
     expect(page.locator("#product")).to_have_text("Unplanned")
+    page.clock.fast_forward(700)
+    tap(page, "No to all")
     for task in tasks[:7]:
         scan(page, task)
     expect(page.locator("#progress")).to_have_text("7 of 12 done")

@@ -3,7 +3,7 @@ from datetime import datetime
 import pytest
 from playwright.sync_api import expect
 
-from tests.pages.people import CURRENT, barriers, posted_by, scan, tap
+from tests.pages.people import CURRENT, barriers, posted_by, scan, scan_by_keyboard, tap
 from tests.support.plant import START, Events
 from tests.support.system import eventually
 
@@ -101,16 +101,16 @@ def test_a_scanner_reports_products_and_tasks_but_never_guesses(system, screen):
     page.locator("#done").focus()  # neither a code's space nor its Enter may press it
 
     for code, message in ("CH 1", "CH 1 is already here."), ("T15", "T15 is not on this"):
-        scan(page, code)
+        scan_by_keyboard(page, code)
         expect(page.locator("#message")).to_contain_text(message)
     page.keyboard.type("T2\n", delay=200)  # fingers
-    scan(page, "4006381333931")
+    scan_by_keyboard(page, "4006381333931")
     page.keyboard.press("Enter")  # some scanners end with two
     expect(page.get_by_role("dialog")).to_contain_text("Unknown code 4006381333931")
     assert barriers(page) == []
     assert posted == []
 
-    scan(page, "t1", ending="Tab")
+    scan_by_keyboard(page, "t1", ending="Tab")
     expect(page.get_by_role("dialog")).to_be_hidden()
     eventually(lambda: system.tasks("scan", "S1")["T1"] == "done")
     scan(page, "CH 2")

@@ -15,7 +15,7 @@ from taktline.tracker.tracker import Tracker
 from tests.support.plant import START, as_line
 
 STATIONS = ["S0", "S1", "S2", "S3"]
-BY_THE_REBALANCER = ("late", "overdue", "early", "short_handed", "risk", "standing")
+BY_THE_REBALANCER = ("late", "overdue", "early", "short_handed", "risk", "standing", "after_move")
 TIMELESS = {"time", "used", "load", "as_of", "caused_at"}
 
 
@@ -136,6 +136,11 @@ class Shift:
             where = {"station": station, "product": product, "task": rng.choice(listed)}
             self.act(of, **where, seconds=rng.randint(1, 40), time=view.time)
             self.act("tap_undone", **where, of=of)
+        elif roll < 0.62 and (moved := [pin for pin in status.pins if pin.moved]):
+            pin = rng.choice(moved)
+            self.act(
+                rng.choice(["move_undone", "task_unpinned"]), product=pin.product, task=pin.task
+            )
         elif roll < 0.75:
             self.act("task_moved", product=product, task=task, to=rng.choice(STATIONS))
         else:
@@ -166,8 +171,8 @@ class Shift:
             self.mode = act.mode
         elif act.action in ("task_pinned", "task_moved"):
             self.pins.add((act.product, act.task))
-        elif act.action == "task_unpinned":
-            self.pins.remove((act.product, act.task))
+        elif act.action in ("task_unpinned", "move_undone"):
+            self.pins.discard((act.product, act.task))
         elif act.action == "station_short_handed":
             self.short.add(act.station)
         elif act.action == "station_staffed":

@@ -92,7 +92,7 @@ def _step(row: Row, clock: Clock) -> Step | None:
     if kind not in TELLING:
         return None
     event = _Event.model_validate(row.value)
-    if kind not in _MOVES and not event.task:
+    if kind not in _MOVES and not event.task and event.of not in ("station_done", *_MOVES):
         raise InputError("task: missing")
     time = clock.seconds(event.time, event.product)
     return Step(kind, event.line, event.product, time, event.task, event.station, event.of or "")

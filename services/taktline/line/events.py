@@ -2,13 +2,27 @@
 
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import (
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from taktline.line.fields import Format, Id, Mode, Remark, Seconds, Time
 from taktline.line.plan import Value
 
 _Options = Annotated[tuple[Id, ...], Field(fail_fast=True)]
 """A list is checked only up to its first fault: a million faults would fill the memory."""
+
+
+def _none_unless_valid(value: object, check: ValidatorFunctionWrapHandler) -> object:
+    """A sender may have had a field of this name for a purpose of its own."""
+    try:
+        return check(value)
+    except ValidationError:
+        return None
 
 
 class _Event(Value):
@@ -42,6 +56,8 @@ class ProductArrived(ProductEvent):
     options: _Options | None = None
     """Default: those of the planned sequence, or none."""
     model: Id | None = None
+    by: Annotated[Id | None, WrapValidator(_none_unless_valid)] = None
+    """Who scanned it. Only an arrival that names someone can be undone."""
 
 
 class ProductLeft(ProductEvent):
@@ -203,7 +219,7 @@ class HelpCleared(OperatorAct):
     type: Literal["help_cleared"] = "help_cleared"
 
 
-Tapped = Literal["task_started", "task_done", "delay_reported", "station_done"]
+Tapped = Literal["task_started", "task_done", "delay_reported", "station_done", "product_arrived"]
 
 
 class TapUndone(OperatorAct):
@@ -212,12 +228,12 @@ class TapUndone(OperatorAct):
     type: Literal["tap_undone"] = "tap_undone"
     product: Id
     task: Id | None = None
-    """It is needed unless `of` is `station_done`."""
+    """It is needed unless `of` is `station_done` or `product_arrived`."""
     of: Tapped
 
     @model_validator(mode="after")
     def _names_its_task(self) -> Self:
-        if self.task is None and self.of != "station_done":
+        if self.task is None and self.of not in ("station_done", "product_arrived"):
             raise ValueError("task: missing")
         return self
 
@@ -297,6 +313,14 @@ class TaskMoved(SupervisorAct):
     to: Id
     to_operator: Id | None = None
     """Default: the one there who may do it and has least to do."""
+
+
+class MoveUndone(SupervisorAct):
+    """Takes back a `task_moved`, with its pin and the moves that made room for it."""
+
+    type: Literal["move_undone"] = "move_undone"
+    product: Id
+    task: Id
 
 
 class StationShortHanded(SupervisorAct):
@@ -396,6 +420,7 @@ AnyEvent = (
     | TaskPinned
     | TaskUnpinned
     | TaskMoved
+    | MoveUndone
     | StationShortHanded
     | StationStaffed
     | ShiftExtended

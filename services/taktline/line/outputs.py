@@ -11,7 +11,20 @@ from taktline.line.plan import Move, Relief, Status, Value
 Kind = Literal["late", "overdue", "early"]
 Prompt = Kind | Literal["risk"]
 """Why the rebalancer is asked."""
-Cause = Prompt | Literal["carried", "declined", "moved", "short_handed", "undone", "standing"]
+Cause = (
+    Prompt
+    | Literal[
+        "carried",
+        "declined",
+        "moved",
+        "short_handed",
+        "undone",
+        "standing",
+        "after_move",
+        "move_undone",
+        "unpinned",
+    ]
+)
 Rule = Literal[
     "unknown",
     "not_allowed",
@@ -59,7 +72,7 @@ class Reassignment(BaseOutput):
     cause: Cause
     relief: tuple[Relief, ...] = ()
     culprit: str | None = None
-    """The task that lost the time."""
+    """The task that lost the time, or that a person's action was about."""
     seconds: float = 0
     """How far past the takt the product was heading."""
     by: str | None = None

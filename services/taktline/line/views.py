@@ -101,6 +101,8 @@ class NextProduct(Value):
     """Those of its tasks here that not every product has: for an option, or moved here."""
     planned: bool = False
     """It is not on the line yet."""
+    unfinished_at: str | None = None
+    """The first station before this one that has yet to finish its work on it."""
 
 
 class HelpCall(Value):
@@ -148,6 +150,16 @@ class FollowedProduct(Value):
     version: int
     tasks: tuple[ListedTask, ...]
     """Those that have not been reported."""
+
+
+class LeftTask(Value):
+    """Work that was not reported before its product left. A `task_done` can still mend that."""
+
+    product: str
+    task: str
+    operator: str | None = None
+    to: str | None = None
+    """The station that it was carried to. None: it was sent to rework."""
 
 
 class ReliefCall(Value):
@@ -231,11 +243,12 @@ class StationView(Value):
     undo: Tap | None = None
     next: NextProduct | None = None
     previous: FollowedProduct | None = None
+    left_behind: tuple[LeftTask, ...] = ()
     help: HelpCall | None = None
     short_handed: float | None = None
     """The factor by which its tasks take longer."""
     refusal: RefusedAct | None = None
-    """The latest, until the station's next action is accepted."""
+    """The latest, until the station's next action is accepted or its product leaves."""
     time: datetime | None = None
     """The line's clock."""
     as_of: int = 0
@@ -257,6 +270,8 @@ class Pin(Value):
     """None: every product."""
     by: str | None = None
     reason: str = ""
+    moved: bool = False
+    """It came with a supervisor's move, which `move_undone` takes back."""
 
 
 class ShortHanded(Value):

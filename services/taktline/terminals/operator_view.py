@@ -19,6 +19,7 @@ def operator_view(station_view: bytes, operator: str) -> bytes:
         "tasks": tasks,
         "changes": tuple(change for change in view.changes if change.operator in (operator, None)),
         "standing": tuple(task for task in view.standing if task.operator in (operator, None)),
+        "left_behind": tuple(t for t in view.left_behind if t.operator in (operator, None)),
         "relief": tuple(task.id for task in tasks if task.id in view.relief),
     }
     if previous := view.previous:

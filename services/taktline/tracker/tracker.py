@@ -26,7 +26,7 @@ from taktline.tracker.model.clock import AGREEMENT
 from taktline.tracker.model.evidence import TaskReport, as_tap
 from taktline.tracker.model.projection import assume_progress
 from taktline.tracker.model.state import LineState, Recent
-from taktline.tracker.position import carriers, drift, early_reports, reads, stated, stops
+from taktline.tracker.position import carriers, drift, early_reports, reads, scans, stated, stops
 from taktline.tracker.relief.dispatcher import Dispatcher
 from taktline.tracker.stored.records import Saver, load
 from taktline.tracker.timekeeping import alarms, passing, stamps
@@ -201,7 +201,7 @@ class Tracker:
     def _apply_to_product(self, event: events.ProductEvent, time: Instant) -> bool:
         state, product = self._state, self._state.find(event.product)
         if isinstance(event, events.ProductArrived):
-            return stated.arrive(state, event, time)
+            return scans.arrive(state, event, time)
         if product is None:
             return False
         if isinstance(event, TaskReport):

@@ -91,5 +91,6 @@ function shortHandedOrder(order) {
 function pinOrder(pin) {
   const { task, product } = pin;
   const title = say(product ? "call_pin" : "call_pin_all", pin);
-  return call("order", title, aside(signature(pin)), control("task_unpinned", { task, product }));
+  const undo = pin.moved && control("move_undone", { task, product });
+  return call("order", title, aside(signature(pin)), undo, control("task_unpinned", { task, product }));
 }

@@ -3,7 +3,7 @@
 import { announce, fill, find, make } from "./dom.js";
 import { forgetEnding, untoldEndings } from "./endings.js";
 import { operatorName } from "./line.js";
-import { lineTasks, otherPlace, products, taskLabel, why } from "./phrases.js";
+import { isHomeward, otherPlace, products, taskLabel, why } from "./phrases.js";
 import { isPartOf, isRoutine, notices } from "./station.js";
 import { report, view } from "./taps.js";
 import { ask, onTap } from "./touch.js";
@@ -42,16 +42,9 @@ function routineNotice(standing) {
   return { ...standing, product: view.product, cause: "standing", acknowledged: true, routine: true, declinable, all };
 }
 
-/** Whether it takes the task back to where the line file has it. */
-function isHomeward({ task, kind, station, operator, other_operator }) {
-  const home = lineTasks.get(task);
-  const [to, taker] = kind === "added" ? [view.station, operator] : [station, other_operator];
-  return home?.station === to && (home.operator ?? null) === (taker ?? null);
-}
-
 /** How far a change reaches: to the present product, to some that are coming, or to all. */
 function scope(notice) {
-  if (notice.ended || (notice.cause === "standing" && isHomeward(notice))) return "ended_";
+  if (notice.ended || (notice.cause === "standing" && isHomeward(notice, view.station))) return "ended_";
   if ((view.standing ?? []).some((standing) => isPartOf(standing, notice))) return "standing_";
   return isComing(notice) ? "coming_" : "";
 }
@@ -77,13 +70,16 @@ function reliefCard() {
 }
 
 function heading(notice) {
-  const what = say(scope(notice) + notice.kind, { product: notice.product ? products(notice) : "" });
+  const reach = scope(notice);
+  const back = ["", "coming_"].includes(reach) && isHomeward(notice, view.station) ? "back_" : "";
+  const what = say(reach + back + notice.kind, { product: notice.product ? products(notice) : "" });
   return notice.operator && !view.operator ? `${operatorName(view.station, notice.operator)} · ${what}` : what;
 }
 
 const answerButton = (name, place) => make("button", { type: "button", name, value: place }, say(name));
 
 function whereabouts(change) {
+  if (change.kind === "added" && isHomeward(change, view.station)) return say("back_where", { station: otherPlace(change, view.station) });
   const where = change.kind === "removed" && change.other_operator ? "removed_to_whom" : `${change.kind}_where`;
   return say(where, { station: otherPlace(change, view.station) });
 }
@@ -105,7 +101,7 @@ function changeCard(change, place) {
 /** An answered card leaves its room to those that wait, and to the list. */
 function foldedCard(change, place) {
   const { kind, routine, declined } = change;
-  const answer = !routine && ["·", say(declined ? "declined" : "acknowledged")];
+  const answer = !routine && ["·", say(declined ? "declined" : change.cause === "undone" ? "cause_undone" : "acknowledged")];
   return make(
     "li",
     { class: "change folded", "data-kind": kind, "data-coming": scope(change) === "coming_" && "", "data-routine": routine && "" },

@@ -36,8 +36,8 @@ const IS_SO_ALREADY = {
   task_moved: (_, { task, to, to_operator }) =>
     openTasks(stationsAhead()).some((due) => due.id === task && due.station === to && [undefined, due.operator].includes(to_operator)),
 };
-// Agreeing needs no defence, and a proposal does not wait long.
-const REASON_OPTIONAL = ["proposal_approved", "help_cleared", "repair_accepted", "restart_declared"];
+// Agreeing or mending a slip needs no defence, and a proposal does not wait long.
+const REASON_OPTIONAL = ["proposal_approved", "help_cleared", "repair_accepted", "restart_declared", "move_undone"];
 
 const dialog = find("#order"); // absent for a viewer
 const form = find("#order form");

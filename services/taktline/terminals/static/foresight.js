@@ -3,13 +3,13 @@
 import { comingWork, crewAt, modelOf } from "./line.js";
 import { isSparse, shareOf } from "./station.js";
 
-const UNDOABLE = ["task_started", "task_done", "delay_reported", "station_done"];
+const UNDOABLE = ["task_started", "task_done", "delay_reported", "station_done", "product_arrived"];
 const MOST_UNDONE = 5; // as on the line
 
 // Each leaves alone a view that already shows the event.
 const EFFECTS = {
   task_started: (view, event) => amend(view, event, (task) => task.state === "todo" && { state: "running" }),
-  task_done: finishTask,
+  task_done: (view, event) => ({ ...finishTask(view, event), ...finishLeftTask(view, event) }),
   station_done: finishAll,
   delay_reported: (view, event) =>
     amend(view, event, (task) => task.state !== "done" && { delay: event.seconds }),
@@ -27,12 +27,12 @@ const EFFECTS = {
 };
 
 export function foresee(view, events) {
-  // Arrivals up to that of the product in the view have had their effect.
+  // Arrivals up to that of the product in the view have had their effect, as has any undoing of them.
   const present = events.findLastIndex((event) => event.type === "product_arrived" && event.product === view.product);
-  const { standing, final } = withoutUndone(events.filter((event, i) => i > present || event.type !== "product_arrived"));
+  const { standing, final } = withoutUndone(events.filter((event, i) => i > present || ![event.type, event.of].includes("product_arrived")));
   return standing.reduce((before, event) => {
     const after = { ...before, ...EFFECTS[event.type](before, event) };
-    const isTap = UNDOABLE.includes(event.type) && event.product === before.product;
+    const isTap = UNDOABLE.includes(event.type) && event.product === after.product;
     const tap = final.has(event) ? null : { of: event.type, task: event.task ?? "" };
     return isTap ? { ...after, ...lastTap(after, event, tap) } : after;
   }, view);
@@ -40,7 +40,7 @@ export function foresee(view, events) {
 
 /** Whether the view has caught up with the events. */
 export function shows(view, events) {
-  const gist = ({ product, tasks, changes, help }) => JSON.stringify([product, tasks, changes, !help]);
+  const gist = ({ product, tasks, changes, help, left_behind }) => JSON.stringify([product, tasks, changes, !help, left_behind ?? []]);
   return gist(foresee(view, events)) === gist(view);
 }
 
@@ -49,7 +49,8 @@ function withoutUndone(events) {
   const standing = [];
   const final = new Set();
   for (const event of events) {
-    const undoes = (tap) => tap.type === event.of && agree(tap, event, ["product", "task", "operator"]);
+    const named = event.of === "product_arrived" ? ["product"] : ["product", "task", "operator"];
+    const undoes = (tap) => tap.type === event.of && agree(tap, event, named);
     const place = standing.findLastIndex(undoes);
     if (place < 0) standing.push(event);
     else standing.splice(place, 1);
@@ -81,6 +82,10 @@ function finishTask(view, event) {
   return amend(view, event, () => ({ state: "done" }), (task) => finished.includes(task));
 }
 
+function finishLeftTask({ left_behind = [] }, event) {
+  return { left_behind: left_behind.filter((left) => !agree(left, event, ["product", "task"])) };
+}
+
 function finishAll(view, event) {
   const { tasks, changes } = shareOf(view, event.operator);
   const unseen = changes.filter((c) => c.product === event.product && c.kind === "added" && c.version > event.version);
@@ -91,6 +96,8 @@ function finishAll(view, event) {
 function undo(view, event) {
   const { tasks, undo: tap } = shareOf(view, event.operator);
   if (event.product !== view.product || !tap || !agree(tap, event, ["task", "of"])) return {};
+  // Only the line knows how the product before stood.
+  if (event.of === "product_arrived") return { product: null, tasks: [], options: [], undo: null, left_behind: [], operators: [] };
   // Only the line knows the delay before, and which tasks were done before the release.
   const reopens = {
     delay_reported: () => false,
@@ -115,5 +122,8 @@ function admit(view, event) {
     return { ...fresh, id, load: own.reduce((sum, task) => sum + task.duration, 0) };
   });
   const model = modelOf(options);
-  return { ...fresh, product, version, options, model, load, changes, tasks, operators, used, relief: [], next: isNext ? null : view.next };
+  const open = isSparse() ? [] : view.tasks.filter((task) => task.state !== "done");
+  const left_behind = open.map(({ id, operator }) => ({ product: view.product, task: id, operator }));
+  const next = isNext ? null : view.next;
+  return { ...fresh, product, version, options, model, load, changes, tasks, operators, used, relief: [], next, left_behind };
 }

@@ -2,7 +2,7 @@
 
 import { announce, fill, find, findAll, make } from "./dom.js";
 import { operatorName } from "./line.js";
-import { lineTasks, otherPlace, taskLabel } from "./phrases.js";
+import { isHomeward, lineTasks, otherPlace, taskLabel } from "./phrases.js";
 import { currentTask, isFinished, isRelieved, isRoutine, isSparse, lateness, presentChanges } from "./station.js";
 import { duration, nameBeside, say, stopwatch } from "./wording.js";
 
@@ -42,7 +42,7 @@ function showList(list, share, isNamed) {
 }
 
 function taskRow(share, task, isCurrent) {
-  const added = presentChanges(share, "added").find((change) => change.task === task.id);
+  const added = presentChanges(share, "added").find((change) => change.task === task.id && !isHomeward(change, share.station));
   const tag = (kind, text) => make("span", { class: `tag ${kind}` }, text);
   // Where tasks are not reported, the current one is a guess, and any may be in hand.
   const instruction = (isCurrent || (isSparse() && task.state !== "done")) && lineTasks.get(task.id)?.instruction;

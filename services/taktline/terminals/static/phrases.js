@@ -16,6 +16,13 @@ export const placeName = (station, operator) => (operator ? `${station} ${operat
 export const otherPlace = ({ station, other_operator }, here) =>
   station === here && other_operator ? operatorName(station, other_operator) : placeName(station, other_operator);
 
+/** Whether a change takes its task back to where the line file has it. */
+export function isHomeward({ task, kind, station, operator, other_operator }, here) {
+  const home = lineTasks.get(task);
+  const [to, taker] = kind === "added" ? [here, operator] : [station, other_operator];
+  return home?.station === to && (home.operator ?? null) === (taker ?? null);
+}
+
 /** Of a change, a reassignment or a proposal. */
 export function why({ cause, culprit, seconds, by, reason }) {
   const blamed = culprit && ["late", "overdue"].includes(cause);

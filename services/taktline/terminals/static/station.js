@@ -29,6 +29,7 @@ export function shareOf(view, operator) {
     tasks,
     changes: view.changes.filter(isTheirs),
     standing: view.standing?.filter(isTheirs),
+    left_behind: view.left_behind?.filter(isTheirs),
     relief: view.relief.filter((task) => tasks.some(({ id }) => id === task)),
     awaited: openTask(view, member?.waits_for),
   };

@@ -5,6 +5,7 @@ import { showButtons } from "./buttons.js";
 import { showChanges } from "./changes.js";
 import { taktUsed } from "./clock.js";
 import { fill, find, make } from "./dom.js";
+import { showLeftBehind } from "./left_behind.js";
 import { comingWork, modelOf } from "./line.js";
 import { showLists } from "./lists.js";
 import { taskLabel } from "./phrases.js";
@@ -33,6 +34,7 @@ function show() {
   showProgress();
   showLists(shares);
   showNext(view.next);
+  showLeftBehind();
   showReliefCalls();
   showChanges();
   showButtons();
@@ -40,7 +42,7 @@ function show() {
   // Finished means the same whichever task is expected, and a crew's buttons ask whose task is meant.
   onNewTask(view.product, !isSparse() && shares.length === 1 && currentTask(view)?.id);
   const relief = [view.relief, view.returned, view.calls?.map((call) => call.relief)];
-  onNewChanges(relief, view.standing, notices(view).flatMap((notice) => notice.all).map((c) => [c.product, c.task, c.version, c.acknowledged]));
+  onNewChanges(relief, view.left_behind?.map(({ task }) => task) ?? [], view.standing, notices(view).flatMap((notice) => notice.all).map((c) => [c.product, c.task, c.version, c.acknowledged]));
 }
 
 function showProduct(label) {

@@ -7,6 +7,7 @@ from taktline.line.messages import Proposal
 from taktline.line.outputs import Kind, Prompt
 from taktline.line.units import LONG_AGO, Instant
 from taktline.tracker.assignment import proposals, risk, solver_requests
+from taktline.tracker.model.parts import Why
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.projection import assume_progress
 from taktline.tracker.model.state import LineState
@@ -85,15 +86,21 @@ def review_report(
     review(state, product, told=not state.is_outdated(time), task=task)
 
 
-def reconsider(state: LineState, product: Product, task: str | None = None) -> None:
-    """A person has changed the product's plan or its rules, so earlier answers are void."""
+def reconsider(
+    state: LineState, product: Product, why: Why | None = None, aware: tuple[int, ...] = ()
+) -> None:
+    """A person has changed the product's plan or its rules, so earlier answers are void.
+
+    `why` is the cause of the moves that follow, which the workplaces `aware` need not acknowledge.
+    """
     product.concern = product.concern._replace(
         asked=None,
         least_slack=-NEVER,  # moved tasks may be able to come home
         weighed=None,
         ahead=product.concern.ahead if product.at_station else 0,  # it is raised again on arrival
     )
-    review(state, product, told=True, task=task, afresh=True)
+    review(state, product, told=True, afresh=True)
+    _give_cause(product, why, aware)
 
 
 def reconsider_leeways(state: LineState, leaning: Iterable[Product]) -> None:
@@ -125,14 +132,23 @@ def decide(state: LineState, proposal: Proposal) -> bool:
     fits = solver_requests.still_fits(state, product, asked, moved, view)
     forced = asked.kind not in proposals.UNFORCED
     if fits and (moved or forced):
-        solver_requests.adopt(state, product, asked.kind, proposal.plan, view)
+        solver_requests.adopt(state, product, asked, proposal.plan, view)
     elif not fits and forced and (product.concern.here or product.concern.ahead):
         solver_requests.ask(state, product, asked.kind, view)
     elif not fits:
         # Start afresh: there may be time to give back, under the new figures.
         product.concern = product.concern._replace(least_slack=-NEVER, weighed=None)
     review(state, product, told=False)
+    if not fits:
+        _give_cause(product, asked.why, asked.aware)
     return fits
+
+
+def _give_cause(product: Product, why: Why | None, aware: tuple[int, ...]) -> None:
+    """Taking something back explains no lateness, and an overload explains no time gained."""
+    asked, unforced = product.concern.asked, proposals.UNFORCED
+    if asked and why and (asked.kind in unforced) == (why.cause in unforced):
+        product.concern = product.concern._replace(asked=asked._replace(why=why, aware=aware))
 
 
 def _has_all_begun(product: Product) -> bool:

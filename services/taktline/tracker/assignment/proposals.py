@@ -12,7 +12,7 @@ from taktline.tracker.model.parts import Assignment, Why
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 
-UNFORCED = ("early", "risk")
+UNFORCED = ("early", "risk", "undone", "move_undone", "unpinned")
 """Causes of plans that no stop has made necessary."""
 _MOST_SHELVED = 50
 

@@ -1,11 +1,12 @@
 """The one way in which an assignment changes: a new version, told to the operators concerned."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from taktline.line.outputs import Reassignment
 from taktline.line.plan import Relief, Status
 from taktline.line.problem import Problem
 from taktline.line.units import to_seconds
+from taktline.tracker.assignment import restrictions
 from taktline.tracker.model.parts import Assignment, Notice, Why
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
@@ -45,6 +46,19 @@ def publish(
     )
 
 
+def note_aware(product: Product, workplaces: Collection[int], tasks: Iterable[str]) -> None:
+    """These workplaces know of the tasks' latest moves, so their answer is no longer awaited."""
+    notices = dict(product.plan.notices)
+    for task in tasks:
+        others = tuple(other for other in notices[task].awaited if other not in workplaces)
+        notices[task] = notices[task]._replace(awaited=others)
+    product.plan = product.plan._replace(notices=notices)
+
+
+def moved_since(product: Product, version: int) -> list[str]:
+    return [task for task, notice in product.plan.notices.items() if notice.version > version]
+
+
 def status_of(moved: Assignment, overrun: int) -> Status:
     return "overrun" if overrun else "rebalanced" if moved else "absorbed"
 
@@ -67,6 +81,11 @@ def problem_of(state: LineState, product: Product, as_if: Assignment | None = No
         return product.problem(product.deadline, as_if=as_if)
     view = state.projection(product)
     return product.problem(product.deadline, view.free, view.under_way, as_if=as_if)
+
+
+def overrun_with(state: LineState, product: Product, moved: Assignment) -> int:
+    problem = problem_of(state, product)
+    return restrictions.overrun(product, problem, plan_with(product, problem, moved))
 
 
 def plan_with(product: Product, problem: Problem, moved: Assignment) -> list[int]:

@@ -68,9 +68,9 @@ def still_fits(
     return valid and excess_ahead(product) == asked.ahead
 
 
-def adopt(state: LineState, product: Product, kind: Prompt, plan: Plan, view: Projection) -> None:
+def adopt(state: LineState, product: Product, asked: Request, plan: Plan, view: Projection) -> None:
     """Do with a plan what the line's mode says."""
-    concern, mode = product.concern, state.controls.mode
+    concern, mode, kind = product.concern, state.controls.mode, asked.kind
     moved = proposals.assignment_of(product, plan.moves)
     why = Why(kind)
     if kind == "risk" and concern.here and mode == "automatic":
@@ -79,6 +79,10 @@ def adopt(state: LineState, product: Product, kind: Prompt, plan: Plan, view: Pr
         shed = any(move.from_ in product.short_handed for move in plan.moves)
         seconds = to_seconds(concern.here or concern.ahead)
         why = Why("short_handed" if shed else kind, concern.culprit, seconds)
+    homeward = [task for task, to in moved.items() if to == product.index.home[task]]
+    # Taking something back explains only the tasks that come home.
+    if asked.why and (kind not in proposals.UNFORCED or len(homeward) == len(moved)):
+        why = asked.why._replace(seconds=why.seconds)
     if mode == "shadow" or (mode == "advisory" and moved):
         proposals.propose(state, product, plan, why, _present_problem(state, product, view))
         return
@@ -89,6 +93,7 @@ def adopt(state: LineState, product: Product, kind: Prompt, plan: Plan, view: Pr
             product, problem, reassign.plan_with(product, problem, moved)
         )
     apply(state, product, moved, why, overrun, plan.relief)
+    reassign.note_aware(product, asked.aware, homeward)
 
 
 def apply(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from taktline.line.events import Act
+from taktline.line.events import Act, TaskMoved
 from taktline.line.outputs import Action, Rule
 from taktline.line.units import to_instant
 from taktline.line.views import Pin
@@ -76,5 +76,11 @@ def workplaces_of(product: Product, station: str, operator: str | None) -> list[
 
 
 def pin_for(product: Product, task: str, event: Act) -> None:
-    pin = Pin(task=task, product=product.id, by=event.by, reason=event.reason)
+    pin = Pin(
+        task=task,
+        product=product.id,
+        by=event.by,
+        reason=event.reason,
+        moved=isinstance(event, TaskMoved),
+    )
     product.plan = product.plan._replace(pins={**product.plan.pins, task: pin})

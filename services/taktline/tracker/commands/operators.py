@@ -69,7 +69,7 @@ def decline(state: LineState, event: events.ChangeDeclined) -> bool:
     product.begun = {other for other in product.begun if other not in moved}
     reassign.wake_operator(state, product, moved)
     why = Why("declined", by=event.by, reason=event.reason)
-    reassign.publish(state, product, moved, why, _overrun(state, product, moved))
+    reassign.publish(state, product, moved, why, reassign.overrun_with(state, product, moved))
     _note_answer(state, product, {place}, [task])
     if notice.why.cause == "standing":
         standing.decline(state, task)
@@ -94,11 +94,7 @@ def clear_help(state: LineState, event: events.HelpCleared) -> bool:
 
 
 def _note_answer(state: LineState, product: Product, senders: set[int], tasks: list[str]) -> None:
-    notices = dict(product.plan.notices)
-    for task in tasks:
-        others = tuple(other for other in notices[task].awaited if other not in senders)
-        notices[task] = notices[task]._replace(awaited=others)
-    product.plan = product.plan._replace(notices=notices)
+    reassign.note_aware(product, senders, tasks)
     acts.note_attendance(state)
 
 
@@ -136,8 +132,3 @@ def _choices(product: Product, problem: Problem, index: int, decliner: int) -> I
     if decliner == present:
         yield elsewhere & restrictions.sparing(product, problem).allowed[index]
         yield elsewhere
-
-
-def _overrun(state: LineState, product: Product, moved: Assignment) -> int:
-    problem = reassign.problem_of(state, product)
-    return restrictions.overrun(product, problem, reassign.plan_with(product, problem, moved))

@@ -3,13 +3,13 @@
 from taktline.line import events
 from taktline.line.halts import NEVER, Halts
 from taktline.line.spans import inside
-from taktline.line.units import DAY, LONG_AGO, to_instant, to_seconds
-from taktline.line.views import Pin, ShortHanded
-from taktline.tracker.assignment import proposals, reassign, restrictions, solver_requests
+from taktline.line.units import DAY, LONG_AGO, to_instant
+from taktline.line.views import ShortHanded
+from taktline.tracker.assignment import proposals, solver_requests
 from taktline.tracker.assignment.lateness import reconsider, review
 from taktline.tracker.commands import acts
 from taktline.tracker.commands.acts import Refused
-from taktline.tracker.model.parts import Why, without
+from taktline.tracker.model.parts import Why
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 
@@ -43,65 +43,6 @@ def refuse(state: LineState, event: events.ProposalRefused) -> bool:
     proposal = proposals.close(state, product.id)
     proposals.shelve(product, proposal)
     acts.record(state, event, product=product.id, moves=proposal.moves)
-    return True
-
-
-def pin(state: LineState, event: events.TaskPinned) -> bool:
-    only = acts.product_of(state, event.product, event.task) if event.product else None
-    if event.task in (only.plan if only else state.controls).pins:
-        return False
-    if only:
-        acts.pin_for(only, event.task, event)
-    else:
-        state.controls.pins[event.task] = Pin(task=event.task, by=event.by, reason=event.reason)
-    acts.record(state, event)
-    for product in [only] if only else state.products.values():
-        review(state, product, told=False)  # a waiting proposal may move the task
-    return True
-
-
-def unpin(state: LineState, event: events.TaskUnpinned) -> bool:
-    only = acts.product_of(state, event.product, event.task) if event.product else None
-    if event.task not in (only.plan if only else state.controls).pins:
-        return False
-    if only:
-        only.plan = only.plan._replace(pins=without(only.plan.pins, event.task))
-    else:
-        del state.controls.pins[event.task]
-    acts.record(state, event)
-    for product in [only] if only else state.products.values():
-        reconsider(state, product)
-    return True
-
-
-def move(state: LineState, event: events.TaskMoved) -> bool:
-    product, task = acts.product_of(state, event.product, event.task), event.task
-    crew = acts.workplaces_of(product, event.to, event.to_operator)
-    if product.assigned(task) in crew:
-        return False
-    workplace = _who_takes(state, product, task, crew)
-    moved = {task: workplace}
-    reassign.wake_operator(state, product, moved)
-    problem = reassign.problem_of(state, product)
-    plan = reassign.plan_with(product, problem, moved)
-    ends = restrictions.at_pace(product, problem, plan).ends(plan)
-    there = (
-        at
-        for at, name in enumerate(problem.stations)
-        if name == problem.stations[workplace - product.crew.start]
-    )
-    excess = max(0, *(ends[at] - problem.room[at] for at in there))
-    overrun = restrictions.overrun(product, problem, reassign.plan_with(product, problem, moved))
-
-    acts.record(
-        state,
-        event,
-        overrun=to_seconds(excess),
-        to_operator=product.index.workplaces[workplace].operator,
-    )
-    acts.pin_for(product, task, event)
-    reassign.publish(state, product, moved, Why("moved", by=event.by, reason=event.reason), overrun)
-    reconsider(state, product, task)
     return True
 
 
@@ -146,38 +87,6 @@ def _offered(state: LineState, proposal: str) -> Product:
         if offer.proposal.id == proposal and not proposals.is_overtaken(state, offer):
             return acts.product_of(state, name)
     raise Refused("stale", f"proposal {proposal} has expired, or has been answered")
-
-
-def _who_takes(state: LineState, product: Product, task: str, crew: list[int]) -> int:
-    """Of those who may, the one with least to do."""
-    index, place = product.index, product.index.workplaces[crew[0]].place
-    station = index.stations[place]
-    if state.controls.mode == "shadow":
-        raise Refused("shadow", "nothing moves while the line is in shadow mode")
-    if not product.can_move(task):
-        begun = "may have begun" if task in product.begun else "has begun"
-        raise Refused("begun", f"{task} {'is done' if task in product.work.done else begun}")
-    allowed = [index.stations[index.place[name]] for name in index.tasks[task].allowed or ()]
-    if allowed and station not in allowed:
-        raise Refused("not_allowed", f"{task} may be done only at {', '.join(allowed)}")
-    if not (able := [w for w in crew if index.allowed[task] >> w & 1]):
-        raise Refused(
-            "not_allowed", f"{task} needs another operator, or a skill, than {station} offers"
-        )
-    if not (willing := [w for w in able if not product.plan.barred.get(task, 0) >> w & 1]):
-        raise Refused("declined", f"{station} has declined {task}")
-    if station in product.short_handed and index.home[task] not in index.crews[place]:
-        raise Refused("short_handed", f"{station} is short-handed")
-    for other in filter(product.is_open, product.tasks):
-        at = product.place_of(other)
-        if at > place and other in product.tasks[task]:
-            raise Refused("precedence", f"{task} comes after {other}, at {index.stations[at]}")
-        if at < place and task in product.tasks[other]:
-            raise Refused("precedence", f"{task} comes before {other}, at {index.stations[at]}")
-    todo = product.todo[place]
-    return min(
-        willing, key=lambda w: sum(product.needs(t) for t in todo if product.assigned(t) == w)
-    )
 
 
 def _reconsider_all(state: LineState) -> None:

@@ -1,7 +1,8 @@
-"""Taking back a tap."""
+"""Taking back a tap, or a scanned arrival."""
 
 from taktline.line.events import TapUndone
 from taktline.line.views import Tap
+from taktline.tracker.assignment import reassign
 from taktline.tracker.assignment.lateness import reconsider
 from taktline.tracker.assignment.roll_back import roll_back
 from taktline.tracker.commands import acts
@@ -9,6 +10,7 @@ from taktline.tracker.commands.acts import Refused
 from taktline.tracker.model.parts import Checkpoint, Why, Work
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
+from taktline.tracker.position import scans
 
 
 def undo_tap(state: LineState, event: TapUndone) -> bool:
@@ -17,14 +19,30 @@ def undo_tap(state: LineState, event: TapUndone) -> bool:
         raise Refused("passed", f"{product.id} is not at {event.station}")
     if not (members := product.members(event.operator)):
         raise Refused("unknown", f"operator: {event.station} has no operator {event.operator!r}")
-    theirs = [tap for tap in product.taps if set(members).intersection(tap.members)]
-    if not theirs or theirs[-1].tap != Tap(of=event.of, task=task):
+    before = product.last_tap(members)
+    if not before or before.tap != Tap(of=event.of, task=task):
         what = f"{event.of} on {task}" if task else event.of
         raise Refused("stale", f"the last tap that can be undone is not {what}")
+    is_arrival = event.of == "product_arrived"
+    if is_arrival and (station := scans.taken_since(state, product, before)):
+        raise Refused("stale", f"another product has come to {station} since {product.id} left it")
     acts.record(state, event)
-    before = theirs[-1]
-    product.taps = tuple(tap for tap in product.taps if tap is not before)
     why = Why("undone", event.task, by=event.by, reason=event.reason)
+    aware = tuple(product.crew[member] for member in members if member < len(product.crew))
+    versions = {other: other.plan.version for other in state.known()}
+    if is_arrival:
+        concerned = scans.take_back(state, product, before, why)
+    else:
+        concerned = [product]
+        _take_back(state, product, before, task, why)
+    for other in concerned:
+        reassign.note_aware(other, aware, reassign.moved_since(other, versions[other]))
+        reconsider(state, other, why, aware)
+    return True
+
+
+def _take_back(state: LineState, product: Product, before: Checkpoint, task: str, why: Why) -> None:
+    product.taps = tuple(tap for tap in product.taps if tap is not before)
     roll_back(state, product, before, _work_before(product, before, task), why)
     for member in before.members:
         run = before.work.activities[member].running
@@ -32,8 +50,6 @@ def undo_tap(state: LineState, event: TapUndone) -> bool:
         if run and run.assumed and run.task in product.list_of(member):
             product.start(run.task, member, state.halts, run.since, assumed=True)
     product.concern = before.concern
-    reconsider(state, product)
-    return True
 
 
 def _work_before(product: Product, before: Checkpoint, tapped: str) -> Work:

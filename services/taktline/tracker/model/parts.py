@@ -136,6 +136,8 @@ class Plan(NamedTuple):
     relief_arrives: Instant = LONG_AGO
     """When the one who is called to its next station can be there."""
     returned: Mapping[str, Return] = {}
+    earlier_pins: Mapping[str, Pin] = {}
+    """The pins that supervisors' moves replaced. Undoing a move restores its task's."""
 
     def last_change(self, task: str) -> Notice | Return | None:
         """What put a task on the list that it is on, if the baseline did not."""
@@ -149,6 +151,10 @@ class Request(NamedTuple):
     kind: Prompt
     slack: int
     ahead: int
+    why: Why | None = None
+    """The person's action that led to it, if one did."""
+    aware: tuple[int, ...] = ()
+    """That person's workplaces, which need not acknowledge the answer."""
 
 
 class Concern(NamedTuple):

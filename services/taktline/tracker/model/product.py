@@ -367,6 +367,12 @@ class Product:
     def checkpoint(self, time: Instant) -> Checkpoint:
         return Checkpoint(time, self.stay, self.work._replace(done={}))
 
+    def last_tap(self, members: Collection[int]) -> Checkpoint | None:
+        """What these of the crew can undo. An arrival stands while a colleague's tap does."""
+        last = next((t for t in reversed(self.taps) if set(members).intersection(t.members)), None)
+        is_arrival = last and last.tap and last.tap.of == "product_arrived"
+        return None if is_arrival and last is not self.taps[-1] else last
+
     def resumed(self, departure: Checkpoint) -> Work:
         """Its work in a stay that never ended. What has been reported since still holds."""
         done = self.done_before(departure.stay.place)

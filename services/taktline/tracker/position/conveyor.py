@@ -51,6 +51,7 @@ def locate(state: LineState, product: Product, location: Location) -> None:
     """Every move goes through here, which keeps the state's lists of products true."""
     if product.at_station:
         del state.occupants[product.station]
+        state.controls.refusals.pop(product.station, None)
     was_on_line = product.on_line
     state.finished += isinstance(location, Finished) - product.finished
     product.location, product.taps, product.due, product.begun = location, (), LONG_AGO, ()

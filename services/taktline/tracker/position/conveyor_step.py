@@ -6,7 +6,7 @@ from taktline.line.units import LONG_AGO, Instant
 from taktline.tracker.assignment import carry_over
 from taktline.tracker.assignment.roll_back import roll_back
 from taktline.tracker.model.location import AtStation
-from taktline.tracker.model.parts import Concern
+from taktline.tracker.model.parts import Concern, Why
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
 from taktline.tracker.position import arrivals, conveyor, launch, overtime
@@ -83,7 +83,7 @@ def undo(state: LineState, time: Instant) -> None:
     state.count("corrected")
 
 
-def step_back(state: LineState, product: Product) -> None:
+def step_back(state: LineState, product: Product, why: Why = carry_over.CARRIED) -> None:
     """Return a product to the stay that it was thought to have left, if its station is free."""
     departure = product.departure
     if not departure:
@@ -92,13 +92,13 @@ def step_back(state: LineState, product: Product) -> None:
     if (rival := state.occupants.get(station)) and not rival.departure:
         turn_away(state, rival)
     elif rival and rival.departure and rival.departure.stay.place < rival.place:
-        step_back(state, rival)
+        step_back(state, rival, why)
     if station in state.occupants:
         return
     conveyor.locate(state, product, departure.stay)
     product.departure, product.concern = None, Concern(ahead=product.concern.ahead)
     arrivals.retract(state, product, product.place + 1)
-    roll_back(state, product, departure, product.resumed(departure), carry_over.CARRIED)
+    roll_back(state, product, departure, product.resumed(departure), why)
 
 
 def turn_away(state: LineState, product: Product) -> None:

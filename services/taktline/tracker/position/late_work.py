@@ -1,8 +1,9 @@
 """Reports of work at a station that the product has already left."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from taktline.line.units import Instant
+from taktline.line.views import LeftTask
 from taktline.tracker.assignment import carry_over, incidents
 from taktline.tracker.learning.stays import learn_from
 from taktline.tracker.model.parts import NOWHERE, Checkpoint
@@ -57,6 +58,34 @@ def record(state: LineState, product: Product, tasks: Sequence[str], time: Insta
         # Successors that were carried along with them can go back.
         carry_over.carry_on(state, product, departure.moved)
     return True
+
+
+def left_behind(state: LineState) -> dict[str, tuple[LeftTask, ...]]:
+    """By station, the work that was carried on or sent to rework, and can still be reported."""
+    found: dict[str, tuple[LeftTask, ...]] = {}
+    for product in state.known():
+        left = product.departure
+        if not (left and left.left_open and left.told) or left.taken_as_done:
+            continue
+        station = product.index.stations[left.stay.place]
+        went_on = (product.on_line or product.finished) and not product.work.drifting
+        if went_on and is_for_last_stay(state, product, station, state.now):
+            found[station] = (*found.get(station, ()), *_left_tasks(product, left))
+    return found
+
+
+def _left_tasks(product: Product, left: Checkpoint) -> Iterator[LeftTask]:
+    workplaces, done = product.index.workplaces, product.work.done
+    for task in left.left_open:
+        carried = task not in done and not product.surely_begun(task)
+        if carried or done.get(task) == NOWHERE:
+            had = _had(product, left, task)
+            yield LeftTask(
+                product=product.id,
+                task=task,
+                operator=workplaces[had].operator if had >= 0 else None,
+                to=product.index.stations[product.place_of(task)] if carried else None,
+            )
 
 
 def open_tasks(product: Product, operator: str | None) -> list[str]:

@@ -85,6 +85,7 @@ class Plan(Stored):
     relieved: dict[str, str] = {}
     relief_arrives: int = UNSET
     returned: dict[str, Return] = {}
+    earlier_pins: dict[str, Pin] = {}
 
 
 class Request(Stored):
@@ -92,6 +93,8 @@ class Request(Stored):
     kind: Prompt
     slack: int
     ahead: int
+    why: Why | None = None
+    aware: tuple[int, ...] = ()
 
 
 class Concern(Stored):

@@ -28,6 +28,7 @@ class NextProducts:
             if product:
                 load = product.loads[product.index.place[station]]
                 key = product.id, product.number, product.options, product.plan.version, load
+                key = key, _unfinished_at(product, product.index.place[station])
             if key != self._keys.get(station):
                 self._keys[station] = key
                 self.next[station] = (
@@ -69,6 +70,16 @@ class NextProducts:
         return _on_line(self._coming[1], index.stations[place]).model_copy(update={"planned": True})
 
 
+def _unfinished_at(product: Product, before: int) -> str | None:
+    """Where only arrivals are reported, nothing says when a station has finished."""
+    index = product.index
+    if product.at_station and index.line.reports != "arrivals" and product.has_work_here():
+        return product.station
+    return next(
+        (index.stations[p] for p in range(product.next_place, before) if product.todo[p]), None
+    )
+
+
 def _on_line(product: Product, station: str) -> NextProduct:
     index = product.index
     place = index.place[station]
@@ -76,6 +87,7 @@ def _on_line(product: Product, station: str) -> NextProduct:
         product=product.id,
         options=product.options or (),
         load=to_seconds(product.loads[place]),
+        unfinished_at=_unfinished_at(product, place),
         extra=tuple(
             task
             for task in product.todo[place]

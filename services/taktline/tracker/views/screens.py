@@ -6,12 +6,12 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from taktline.line.units import LONG_AGO
-from taktline.line.views import LineView, StationView
+from taktline.line.views import LeftTask, LineView, StationView
 from taktline.tracker.model.controls import Controls
 from taktline.tracker.model.parts import Work
 from taktline.tracker.model.product import Product
 from taktline.tracker.model.state import LineState
-from taktline.tracker.position import drift
+from taktline.tracker.position import drift, late_work
 from taktline.tracker.views.line import (
     line_view,
     product_pins,
@@ -48,6 +48,7 @@ class Screens:
         self._outlines: dict[Product, object] = {}
         self._surroundings: object = None
         self._moved: dict[str, list[object]] = {}
+        self._left_behind: dict[str, tuple[LeftTask, ...]] = {}
         self._line: LineView | None = None
         self._line_facts: object = None
         self._controls: Controls | None = None
@@ -57,6 +58,7 @@ class Screens:
         state = self._state
         if not (state.events or state.outputs):
             return
+        self._left_behind = late_work.left_behind(state)
         nearby = self._changed_stations()
         if nearby is not None:
             for station in nearby:
@@ -81,6 +83,7 @@ class Screens:
             state.blind,
             state.schedule.offered(),
             len(parts),
+            self._left_behind,
             state.learning.standing.moves,
             state.estimates.paces,
         )
@@ -96,12 +99,14 @@ class Screens:
     ) -> None:
         state, controls = self._state, self._state.controls
         product, coming = state.occupants.get(station), self._next_products.next.get(station)
+        left_behind = self._left_behind.get(station, ())
         facts = (
             product and _facts_of(product, controls),
             moves,
             state.learning.standing.moves,
             coming,
             previous and previous.departure,
+            left_behind,
             _clock_facts(state),
             station in state.blind,
             controls.relief and [*calls_at(state, station)],
@@ -120,7 +125,7 @@ class Screens:
                 if caused_at and caused_at < since + _ROUTINE_WAIT:
                     return
         self._routine_since.pop(station, None)
-        view = station_view(state, station, coming, previous, caused_at)
+        view = station_view(state, station, coming, previous, left_behind, caused_at)
         self._stations[station] = _Sent(facts, work, view)
         self._lights[station] = view.andon, stop_at(view)
         state.emit(view)
@@ -190,6 +195,7 @@ def _outline_of(product: Product) -> object:
         ahead,
         product.plan,
         product.loads[ahead:],
+        product.has_work_here(),
         moved,
     )
 

@@ -9,6 +9,7 @@ from taktline.line.views import (
     Andon,
     Change,
     FollowedProduct,
+    LeftTask,
     ListedTask,
     NextProduct,
     OperatorView,
@@ -28,6 +29,7 @@ def station_view(
     station: str,
     coming: NextProduct | None,
     previous: Product | None,
+    left_behind: tuple[LeftTask, ...],
     caused_at: int,
 ) -> StationView:
     product = state.occupants.get(station)
@@ -72,6 +74,7 @@ def station_view(
         undo=product.taps[-1].tap if product and product.taps else None,
         next=coming,
         previous=_followed(previous) if previous else None,
+        left_behind=left_behind,
         help=controls.help.get(station),
         short_handed=short.factor if short else None,
         refusal=controls.refusals.get(station),
@@ -107,17 +110,14 @@ def _operators(
         if name and not (product and view):
             yield OperatorView(id=name)
         elif name and product and view:
-            current, taps = (
-                view.current[member],
-                [t.tap for t in product.taps if member in t.members],
-            )
+            current, last = view.current[member], product.last_tap([member])
             yield OperatorView(
                 id=name,
                 load=to_seconds(view.finishes[member]),
                 late=view.finishes[member] > product.deadline + index.tolerance,
                 current=current,
                 waits_for=_awaited(product, current),
-                undo=taps[-1] if taps else None,
+                undo=last.tap if last else None,
                 finished=not product.has_work(member),
             )
 
