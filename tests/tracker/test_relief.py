@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.floor import Floor
 from tests.support.plant import relief_line
+from tests.tracker.live import Live
 
 CALL = "relief_called", "relief", "product", "station", "tasks"
 END = "relief_ended", "reason", "tasks"
@@ -289,3 +290,20 @@ def test_an_unknown_relief_operator_is_refused_by_name():
     floor.send(floor.done(9, "P1", "S1", "C1", operator="leed"))
     reasons = [reason for (reason,) in floor.of("rejected", "reason")]
     assert [reason.partition(":")[0] for reason in reasons] == ["relief", "operator"]
+
+
+@pytest.mark.parametrize("late", [10, 40])
+def test_two_stations_past_the_takt_do_not_take_a_relief_operator_from_each_other(late):
+    at = 151
+    floor = Live(relief_line(reports="start_done", clock="events"), tick=1000)
+    floor.send(10, floor.arrived(10, "P0", "S3"))
+    floor.send(
+        11, floor.arrived(11, "P1", "S2"), floor.make("relief_away", 11, id="a", relief="lead")
+    )
+    for time in range(20, at, 10):
+        floor.send(time, floor.heartbeat(time))
+    floor.send(at, floor.delay(at, "P0", "S3", "B3", late), floor.delay(at, "P1", "S2", "B2", late))
+    floor.send(at, floor.make("relief_back", at, id="b", relief="lead"))
+    floor.send(at + 5, floor.heartbeat(at + 5))
+    assert len(floor.of("relief_called", "station")) == 1
+    assert not floor.of("relief_ended")

@@ -66,6 +66,8 @@ class Dispatcher:
             self._wait = _CONVEYOR_MOVES  # the answer usually comes sooner, and brings a new look
             return
         for relief in state.index.relief:
+            if (call := calls.duty_of(state, relief).call) and call.since == state.now:
+                self._wait = _LEAST_WAIT
             saved = _saved_by_waiting_call(state, relief)
             if saved is not None and saved < _STILL_WORTH * choice.worth(state):
                 calls.end(state, relief, "not_needed")
@@ -165,10 +167,14 @@ def _saved_by_waiting_call(state: LineState, relief: str) -> float | None:
     product = call and state.numbered(call.number)
     if not (call and product and product.place <= call.place) or product.concern.asked:
         return None
+    if call.since == state.now:
+        return None  # otherwise two stations could take them from each other for ever
     tasks = calls.open_tasks(product, relief, call)
     if not all(map(product.can_move, tasks)):
         return None
     outlook = Outlook(state, product, call.place)
+    if outlook.present and outlook.now > product.deadline:
+        return None  # the line is waiting for this very work
     about_to_start = outlook.standing.relief_starts < outlook.now + state.estimates.notice
     if outlook.present and about_to_start and state.line.reports != "start_done":
         return None  # they would have begun before they noticed
