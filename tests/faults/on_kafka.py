@@ -84,10 +84,14 @@ def send_unreadable_batch(plant):
 def withdraw_acl(plant):
     """Once a topic has an ACL for someone else, it is closed to us."""
     name = f"taktline.{plant.dice.choice(TOPICS)}"
-    log, phrase = plant.terminals.log, f"lacks the Describe ACL on topic {name}"
-    before = log.read_text().count(phrase)
+    phrase = f"lacks the Describe ACL on topic {name}"
+
+    def times_said():
+        return sum(copy.log.read_text().count(phrase) for copy in plant.copies["terminals"])
+
+    before = times_said()
     with plant.kafka.acls(("someone", "READ", "TOPIC", name)):
-        plant.until(lambda: log.read_text().count(phrase) > before)
+        plant.until(lambda: times_said() > before)
         time.sleep(plant.dice.uniform(0, 3))
 
 

@@ -9,8 +9,9 @@ from tests.support.plant import Events
 
 
 def _lasts_until_named(plant, fault, cause):
+    copies = plant.copies["terminals"]  # one that another fault restarts says only that it starts
     with fault:
-        plant.until(lambda: cause in plant.terminals.request("/readyz")[1])
+        plant.until(lambda: any(cause in copy.request("/readyz")[1] for copy in copies))
         time.sleep(plant.dice.uniform(1, 6))
 
 
