@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo demo-kafka test bench lint schemas wheel lock
+.PHONY: demo demo-kafka test test-long bench lint schemas wheel lock
 
 demo: .venv/installed
 	$(BIN)/taktline demo
@@ -11,7 +11,10 @@ demo-kafka: .venv/installed
 	$(BIN)/python -m deploy.demo_kafka
 
 test: .venv/installed
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m "not long"
+
+test-long: .venv/installed
+	$(BIN)/pytest -m long
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks $(ONLY)

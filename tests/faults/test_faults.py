@@ -3,6 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import pytest
+
 from taktline.line.messages import Topic
 from tests.faults import on_kafka, on_store, processes
 from tests.faults.load import faults_in, faults_in_alarms
@@ -21,6 +23,7 @@ def no_promise_is_broken(plant, *groups):
     assert min(volume.values()) > 0
 
 
+@pytest.mark.long
 def test_faults_on_three_brokers(tmp_path):
     with FaultyPlant(tmp_path, brokers=3) as plant:
         for topic in Topic:

@@ -137,6 +137,7 @@ def test_an_event_of_over_a_mebibyte_is_carried(plant):
         assert eventually(lambda line=line: products_in(plant, line, "spacing_warning")) == ["P1"]
 
 
+@pytest.mark.long
 def test_a_topic_that_takes_only_a_mebibyte_refuses_one_event_and_holds_up_no_other(tmp_path):
     broker, prefix, make = shared_broker(), new_prefix(), Events("small")
     broker.create(f"{prefix}.tracking", 1)

@@ -52,6 +52,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.long
 def test_a_slower_task_is_named_and_the_proposal_cuts_stop_time_on_fresh_draws():
     line, slower = read_line(TRANE), {"T15": 1.2}
     lesson = learn(line, events_of(line, drawn(line, 40, slower), handling=40_000))

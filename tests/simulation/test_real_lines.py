@@ -73,6 +73,7 @@ def test_the_trim_line_with_no_trouble_raises_no_incident(tmp_path):
     assert (result.sent["task_done"], result.sent["tag_read"]) == (2 * 40, 2 * 40)
 
 
+@pytest.mark.long
 def test_the_report_names_the_slow_station_of_the_chiller_line(tmp_path, monkeypatch):
     monkeypatch.setitem(real_lines.SETTINGS, "chiller", {})  # nights take long to simulate
     result = real_lines.build(tmp_path, "chiller", products=3, slow="S9")

@@ -228,6 +228,13 @@ def test_damage_before_acknowledged_records_is_not_cut_off(tmp_path):
     assert file.read_bytes() == damaged
 
 
+def is_refused(system, headers):
+    try:
+        return system.request("/metrics", headers=headers)[0] == 401
+    except ConnectionError:  # a request that is under way when its token is revoked is cut off
+        return False
+
+
 def test_files_that_change_while_a_service_waits_for_redis_are_taken_up(tmp_path):
     file = tmp_path / "tokens.json"
     gone, kept, scraper = (
@@ -244,7 +251,7 @@ def test_files_that_change_while_a_service_waits_for_redis_are_taken_up(tmp_path
             line_files(tmp_path, small_line(name="edited"))
             tokens.revoke(file, "gone")
             tokens.revoke(file, "scraper")
-            eventually(lambda: system.request("/metrics", headers=scraper)[0] == 401)
+            eventually(lambda: is_refused(system, scraper))
             server.start()
             eventually(system.ready)
             assert system.request("/api/lines", headers=gone)[0] == 401

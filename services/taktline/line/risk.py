@@ -23,7 +23,10 @@ class Risk(BaseModel):
     variation: Amount | None = Field(default=None, le=10)
     """Standard deviation of a task's time, over its standard time, unless it has a `deviation`."""
     worth: Seconds | None = None
-    """The expected stop that a move of cost 1 must save. Default: 0.14% of takt."""
+    """The expected stop that a move of cost 1 must save.
+
+    Default: 0.14% of takt, or 0.05% if `variation` is given.
+    """
     handling: Seconds = 0
     """How much longer a task takes away from its baseline station."""
     notice: Seconds = 0

@@ -23,6 +23,8 @@ _LOSS = 0.03
 """For each such share of a takt that moves have lately lost, a move must save as much again."""
 _WORTH = 0.0014
 """The expected stop that a move must save, as a share of the takt."""
+_WORTH_IF_STATED = 0.0005
+"""For a line that states its `variation`, and so asks to act on every likely stop."""
 
 
 class Mean(NamedTuple):
@@ -187,7 +189,8 @@ def _stated_worth(line: Line) -> int | None:
 
 def _as_stated(index: LineIndex, estimates: Estimates) -> Estimates:
     risk, worth = index.line.risk or Risk(), _stated_worth(index.line)
-    estimates.worth = round(_WORTH * index.takt) if worth is None else worth
+    share = _WORTH if risk.variation is None else _WORTH_IF_STATED
+    estimates.worth = round(share * index.takt) if worth is None else worth
     if risk.variation is not None:
         estimates.variation = risk.variation
     if (handling := risk.stated("handling")) is not None:
