@@ -172,6 +172,9 @@ class FaultyPlant(ExitStack):
 
     def verdict(self):
         """(how often each promise was broken, how much was sent and received)"""
+        # A short run may end before any product has been late.
+        moved = partial(self.terminals.outputs, type="reassignment")
+        eventually(lambda: any(moved(sender.name) for sender in self._senders), patience=120)
         self._drain()
         self.keep_outputs()
         broken, volume = Counter(), Counter()
