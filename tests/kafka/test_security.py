@@ -45,6 +45,7 @@ def run(*arguments, **more):
     return done.returncode, done.stdout + done.stderr
 
 
+@pytest.mark.long
 def test_kafka_and_redis_over_tls_with_passwords_and_only_the_documented_acls(tmp_path):
     account, port = Account(), free_port()
     files = account.broker.certificates

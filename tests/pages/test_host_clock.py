@@ -59,6 +59,7 @@ def counts_truly(page, start):
     return abs(60 * int(minutes) + int(seconds) - (start + TAKT - time.time())) < 2
 
 
+@pytest.mark.long
 def test_taps_held_through_a_restart_bring_no_output_and_the_countdown_is_true(pumps):
     system, pages, start = pumps
     system.kill()

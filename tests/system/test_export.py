@@ -91,6 +91,7 @@ def stays_kept(url):
 
 
 @pytest.mark.parametrize("reads", [None, DIRTY], ids=["arrivals", "dirty reads"])
+@pytest.mark.long
 def test_a_shift_replays_as_it_ran_live_across_a_crash_and_a_new_line_file(tmp_path, reads):
     events = shift(30, reads=reads)
     third = len(events) // 3
